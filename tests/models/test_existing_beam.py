@@ -6,6 +6,7 @@ from scipy import stats
 
 import alphacut
 from alphacut.store.rows import result_rows
+from tests import baseline
 from tests.support import ROOT
 
 
@@ -35,3 +36,4 @@ def test_the_bounds_of_beta_match_an_independent_simulation(tmp_path):
     rows = {(row.quantity, row.alpha): [row.lower, row.upper] for row in result_rows(tree)}
     assert rows["beta", 0] == pytest.approx([min(betas), max(betas)], abs=0.02)
     assert (rows["target_met", 0], rows["target_met", 1]) == ([0, 1], [1, 1])
+    assert baseline.departures("existing_beam", *baseline.observed(tmp_path / "beam.zarr")) == []

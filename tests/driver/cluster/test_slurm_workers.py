@@ -13,6 +13,7 @@ import pytest
 
 import alphacut as ac
 from alphacut.store.rows import result_rows
+from tests import baseline
 from tests.driver.cluster.sites import ANSWER, GATED, ODD_NAME, start_seconds
 from tests.driver.studies import MCS, bounds, counts, statuses, wait_for
 from tests.slurm import ask
@@ -83,6 +84,7 @@ def test_the_truss_gives_the_numbers_of_a_local_run_though_a_job_is_cancelled_ha
     tree = ac.open(bench.store)
     local = ac.run(ROOT / "configs" / "ten_bar_truss.yaml", out=bench.root / "local", workers=2)
     assert result_rows(tree) == result_rows(local)
+    assert baseline.departures("ten_bar_truss", *baseline.observed(bench.store)) == []
     assert counts(tree) == counts(local) and 0 < half < counts(tree)["ok"]
     assert set(bench.calls()) == {"1"}
     assert "CANCELLED" in site.folder.log_of(first).read_text(encoding="utf-8")

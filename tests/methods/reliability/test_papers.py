@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from tests import baseline
 from tests.methods.reliability.helpers import analyse_costly, both_ways, entry
 from tests.support import ROOT, alphacut, analyse, config, reference
 
@@ -142,6 +143,7 @@ def test_truss_through_the_command_line(tmp_path):
     assert ran.returncode == 0, ran.stderr
     shown = json.loads(alphacut("show", store, "--json").stdout)
     assert shown["runs"]["ok"] == sum(shown["runs"].values()) < 6000
+    assert baseline.departures(study.stem, *baseline.observed(store)) == []
 
     def cuts(analysis, quantity):
         rows = [r for r in shown["rows"] if (r["analysis"], r["quantity"]) == (analysis, quantity)]
