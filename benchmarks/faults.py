@@ -33,7 +33,7 @@ from alphacut.store.rows import result_rows
 
 ROOT = Path(__file__).resolve().parent.parent
 PRELOADED = ["alphacut.cli", "alphacut.driver", "alphacut.report.summary", "scipy.stats.qmc"]
-PRELOADED += ["alphacut.methods.sensitivity", "distributed.cli.dask_worker"]
+PRELOADED += ["alphacut.methods.kinds.sensitivity", "distributed.cli.dask_worker"]
 WORKERS, SLEEP = 2, 0.02
 MODEL = """\
 import time

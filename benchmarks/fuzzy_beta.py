@@ -14,13 +14,13 @@ from ruamel.yaml import YAML
 from scipy import optimize
 
 from alphacut import Study
-from alphacut.methods import reliability
-from alphacut.methods.evaluator import ArrayEvaluator
-from alphacut.methods.reliability.bounds import bound_beta
-from alphacut.methods.reliability.nearest import find_nearest
-from alphacut.methods.reliability.settings import Settings
-from alphacut.methods.reliability.solver import Solver
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.evaluator import ArrayEvaluator
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.estimators.crisp import CrispReliability
+from alphacut.methods.estimators.hlrf import hlrf
+from alphacut.methods.estimators.settings import Settings
+from alphacut.methods.kinds import reliability
+from alphacut.methods.kinds.reliability.bounds import bound_beta
 from alphacut.methods.search import SearchOptions
 from alphacut.study import definition_of
 
@@ -59,19 +59,19 @@ class Example:
 
     def solver(self):
         g, settings = self.problem.limit_states["g"], Settings(method="form")
-        return Solver(self.problem, self.evaluator(cheap=False), g, settings, Seeds(0))
+        return CrispReliability(self.problem, self.evaluator(cheap=False), g, settings, Seeds(0))
 
     def searched(self, search):
         """The cuts, the evaluations and the combinations."""
-        pool = bound_beta(self.solver(), self.boxes, SearchOptions(search=search))
-        cuts = [pool.interval(i, 0, self.problem.space.labels) for i in range(len(self.boxes))]
+        archive = bound_beta(self.solver(), self.boxes, SearchOptions(search=search))
+        cuts = [archive.interval(i, 0, self.problem.space.labels) for i in range(len(self.boxes))]
         ends = np.array([(cut.lower.value, cut.upper.value) for cut in cuts])
-        return ends, self.evaluations, pool.combinations
+        return ends, self.evaluations, archive.combinations
 
     def plain_form_evaluations(self, combinations):
         surface = self.solver().surface
         origins = np.zeros((len(combinations), surface.dimensions))
-        find_nearest(surface, combinations, origins, None, quick=True)
+        hlrf(surface, combinations, origins, None, quick=True)
         return self.evaluations
 
     def by_alphacut(self):

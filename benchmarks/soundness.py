@@ -1,6 +1,6 @@
 """The bounds of problems with exact answers: how many are `ok`, honest, or badly wrong.
 
-    python -m benchmarks.soundness [reference | tuned | held_out] [--costly] [--seeds N] [--only TEXT]
+    python -m benchmarks.soundness [reference | tuned | held_out] [--costly] [--seeds N]
 
 The models are formulas, or with --costly ordinary functions that hide their structure.
 """
@@ -43,7 +43,9 @@ def main():
     parser.add_argument("--misses", action="store_true", help="list every bound that is in doubt")
     given = parser.parse_args()
     for name in given.sets or _SETS:
-        print(f"{name:<32}{'ok':>7}{'covered':>9}{'wrong':>7}{'β error':>9}{'runs':>13}{'CPU s':>8}")
+        print(
+            f"{name:<32}{'ok':>7}{'covered':>9}{'wrong':>7}{'β error':>9}{'runs':>13}{'CPU s':>8}"
+        )
         found = defaultdict(lambda: ([], [], []))
         for problem in problems(name, given.seeds, given.first_seed, given.only):
             start = time.process_time()

@@ -14,9 +14,9 @@ from ruamel.yaml import YAML
 from alphacut import Collapsed, Study
 from alphacut.common.model import FormulaModel
 from alphacut.common.status import RunStatus
-from alphacut.methods.evaluator import ArrayEvaluator, Runs, named_columns
-from alphacut.methods.kinds import load_kind
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.evaluator import ArrayEvaluator, Runs, named_columns
+from alphacut.methods.core.kinds import load_kind
+from alphacut.methods.core.sampling import Seeds
 from alphacut.store.rows import analysis_rows
 from alphacut.study import definition_of
 

@@ -6,7 +6,7 @@ from scipy import integrate, optimize, special
 
 from alphacut import Study
 from alphacut.common.errors import StudyError
-from alphacut.methods.equivalent_normal import RATIOS
+from alphacut.methods.kinds.equivalent_normal import RATIOS
 from tests.support import analyse, config, reference
 
 EXAMPLES = reference("nguyen2019")["examples"]

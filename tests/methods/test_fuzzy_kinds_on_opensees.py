@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from alphacut.methods.equivalent_normal import RATIOS
+from alphacut.methods.kinds.equivalent_normal import RATIOS
 from tests.support import alphacut, config
 
 # With E alone uncertain, the deflection is this over E.

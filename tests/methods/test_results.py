@@ -1,5 +1,5 @@
 from alphacut.common.status import Status
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.problem import Problem
 from alphacut.methods.results import Bound, Interval, Result, to_dataset
 from alphacut.store.rows import analysis_rows
 

@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import qmc
 
-from alphacut.methods.sampling import Seeds, halton, uniform_points
+from alphacut.methods.core.sampling import Seeds, halton, uniform_points
 
 
 @pytest.mark.parametrize("count", [1, 2, 500, 512])

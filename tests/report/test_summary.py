@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from alphacut.methods.kinds import KINDS
+from alphacut.methods.core.kinds import KINDS
 from alphacut.plot.results import all_analyses
 from alphacut.report.summary import print_summary
 from alphacut.report.views import View

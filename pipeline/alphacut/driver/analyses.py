@@ -14,11 +14,11 @@ import xarray as xr
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.execution.points import keys_of
-from alphacut.methods.evaluator import Evaluator, Runs
-from alphacut.methods.inputs import describe_inputs
-from alphacut.methods.kinds import load_kind
-from alphacut.methods.problem import Problem
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.evaluator import Evaluator, Runs
+from alphacut.methods.core.inputs import describe_inputs
+from alphacut.methods.core.kinds import load_kind
+from alphacut.methods.core.problem import Problem
+from alphacut.methods.core.sampling import Seeds
 from alphacut.store.writer import Writer
 from alphacut.study import Definition
 from alphacut.study.definition import Analysis

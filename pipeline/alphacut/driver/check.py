@@ -21,7 +21,7 @@ from alphacut.execution.package import packaged
 from alphacut.execution.points import Columns
 from alphacut.execution.runner import Runner
 from alphacut.execution.vectorized import VectorizedModel
-from alphacut.methods.evaluator import named_columns
+from alphacut.methods.core.evaluator import named_columns
 from alphacut.store.files import writing
 from alphacut.store.layout import require_root, work_folder
 from alphacut.store.runs import Labels, RunTable

@@ -15,10 +15,10 @@ from alphacut.execution.index import Index
 from alphacut.execution.ledger import KnownRuns
 from alphacut.execution.package import packaged
 from alphacut.execution.points import Columns, Keys, keys_of
-from alphacut.methods.evaluator import Runs
-from alphacut.methods.kinds import load_kind
-from alphacut.methods.problem import Problem
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.evaluator import Runs
+from alphacut.methods.core.kinds import load_kind
+from alphacut.methods.core.problem import Problem
+from alphacut.methods.core.sampling import Seeds
 from alphacut.store.layout import read_root
 from alphacut.study import Definition
 from alphacut.study.definition import Analysis

@@ -14,7 +14,7 @@ from alphacut.driver.progress import say
 from alphacut.execution.backend import Connect
 from alphacut.execution.cluster.profile import Profile, Resources
 from alphacut.execution.cluster.systems import SYSTEMS
-from alphacut.methods.options import Count, Word
+from alphacut.methods.core.options import Count, Word
 from alphacut.study.entries import Entry, Text, shown, validated
 from alphacut.study.source import within
 from alphacut.study.yaml_file import read_yaml

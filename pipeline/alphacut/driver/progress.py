@@ -12,7 +12,7 @@ from rich.console import Console
 
 from alphacut.execution.dispatch import Dispatcher
 from alphacut.execution.ledger import Tally
-from alphacut.methods.kinds import Estimate
+from alphacut.methods.core.kinds import RunCount
 from alphacut.store.lock import leave_note
 
 _PATIENCE_SECONDS = 20
@@ -35,7 +35,7 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, store: Path, dispatcher: Dispatcher) -> None:
         self._store, self._dispatcher = store, dispatcher
-        self._estimates: Mapping[str, Estimate] = {}
+        self._estimates: Mapping[str, RunCount] = {}
         self._tallies: Mapping[str, Tally] = {}
         self._finished: Container[str] = ()
         self._began = self._noted = self._staffed = time.monotonic()
@@ -45,7 +45,7 @@ class Progress:
         self._warned = False
 
     def follow(
-        self, estimates: Mapping[str, Estimate], tallies: Mapping[str, Tally], done: Container[str]
+        self, estimates: Mapping[str, RunCount], tallies: Mapping[str, Tally], done: Container[str]
     ) -> None:
         self._estimates, self._tallies, self._finished = estimates, tallies, done
 

@@ -23,7 +23,7 @@ from alphacut.execution.first_runs import points_about
 from alphacut.execution.package import Package, fingerprint, packaged
 from alphacut.execution.seat import ModelFault
 from alphacut.execution.vectorized import VectorizedModel
-from alphacut.methods.evaluator import ArrayEvaluator, named_columns
+from alphacut.methods.core.evaluator import ArrayEvaluator, named_columns
 from alphacut.store.files import writing
 from alphacut.store.layout import work_folder
 from alphacut.store.writer import Writer, open_writer

@@ -40,7 +40,7 @@ from alphacut.execution.package import Package, fingerprint
 from alphacut.execution.points import Columns
 from alphacut.execution.runner import Outcome
 from alphacut.execution.seat import Stopped
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.problem import Problem
 from alphacut.store.layout import work_folder
 from alphacut.store.runs import RunRows
 from alphacut.store.writer import Writer

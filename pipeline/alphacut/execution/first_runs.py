@@ -13,7 +13,7 @@ from alphacut.execution.outputs import reached
 from alphacut.execution.points import Columns
 from alphacut.execution.runner import Outcome
 from alphacut.execution.worker import Placement
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.problem import Problem
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import Choice, FuzzyVariable, RandomVariable
 

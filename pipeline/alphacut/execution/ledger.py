@@ -15,7 +15,7 @@ from alphacut.execution.dispatch import Dispatcher
 from alphacut.execution.index import Index, Rows
 from alphacut.execution.points import Columns, keys_of
 from alphacut.execution.runner import Outcome
-from alphacut.methods.evaluator import Runs
+from alphacut.methods.core.evaluator import Runs
 from alphacut.store.runs import RunRows
 from alphacut.uncertainty.arrays import Floats
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status, worst
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.problem import Problem
 
 _DIMENSIONS = ("output", "variable", "alpha", "at")
 

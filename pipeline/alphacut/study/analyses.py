@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.methods.kinds import KINDS, load_kind
+from alphacut.methods.core.kinds import KINDS, load_kind
 from alphacut.study.definition import Analysis
 from alphacut.study.entries import shown, validated
 from alphacut.study.fuzzy_numbers import read_number

@@ -9,8 +9,8 @@ from pydantic import Field, StrictInt
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import FormulaModel, PythonModel
-from alphacut.methods.options import Number
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.options import Number
+from alphacut.methods.core.problem import Problem
 from alphacut.study.analyses import read_alphas, read_analyses
 from alphacut.study.definition import Definition, read_limit_states
 from alphacut.study.entries import Entry, Text, validated

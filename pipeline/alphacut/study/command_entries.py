@@ -18,7 +18,7 @@ from pydantic import (
 
 from alphacut.common.command import Take
 from alphacut.common.errors import Refusal
-from alphacut.methods.options import Names, Number, Positive, Word
+from alphacut.methods.core.options import Names, Number, Positive, Word
 from alphacut.study.entries import Entry, Text, shown
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import Model
-from alphacut.methods.kinds import Estimate, load_kind
-from alphacut.methods.options import Options
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.kinds import RunCount, load_kind
+from alphacut.methods.core.options import Options
+from alphacut.methods.core.problem import Problem
 from alphacut.study.formula import Formula
 from alphacut.study.formula_parser import is_comparison, parse_formula
 from alphacut.study.source import Source, within
@@ -28,7 +28,7 @@ class Analysis:
         """The study's problem at this analysis's levels."""
         return replace(problem, alphas=self.alphas)
 
-    def estimate(self, problem: Problem) -> Estimate:
+    def estimate(self, problem: Problem) -> RunCount:
         return load_kind(self.kind).estimate(self.posed(problem), self.options)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, TypeAdapter, WithJsonSchema
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.options import Number
+from alphacut.methods.core.options import Number
 from alphacut.study.entries import Entry, comma_hint, pick_key, shown, validated
 from alphacut.study.source import within
 from alphacut.uncertainty.fuzzy import Cauchy, FuzzyNumber, Gaussian, Trapezoid, crisp

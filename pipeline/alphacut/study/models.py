@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, StrictBool, WithJsonSchema
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import FormulaModel, Model, PythonModel
-from alphacut.methods.options import Names, Positive
+from alphacut.methods.core.options import Names, Positive
 from alphacut.study.command_entries import CommandEntry
 from alphacut.study.command_model import command_model
 from alphacut.study.entries import Entry, Text, pick_key, shown, validated

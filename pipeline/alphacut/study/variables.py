@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, StrictFloat, StrictInt, StrictStr
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.methods.options import Number, Word
+from alphacut.methods.core.options import Number, Word
 from alphacut.study.data import DataFile, estimate_parameters, read_data
 from alphacut.study.entries import Entry, Text, comma_hint, pick_key, shown, validated
 from alphacut.study.fuzzy_numbers import Fuzzy, read_number

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 from alphacut import Collapsed, Study
 from alphacut.common.errors import StudyError
-from alphacut.methods.credibility.draws import inverse_credibility
+from alphacut.methods.kinds.credibility.draws import inverse_credibility
 from alphacut.uncertainty.fuzzy import Cauchy, Gaussian, Trapezoid
 from tests.support import analyse, config, reference
 

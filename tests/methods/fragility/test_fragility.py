@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from alphacut import Collapsed, StudyError
-from alphacut.methods.fragility.fit import fit_curve
+from alphacut.methods.kinds.fragility.fit import fit_curve
 from tests.support import analyse
 
 LEVELS = [0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.4]

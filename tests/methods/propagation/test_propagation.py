@@ -4,7 +4,7 @@ from scipy import stats
 
 from alphacut import Collapsed, Study
 from alphacut.common.errors import StudyError
-from alphacut.methods import propagation
+from alphacut.methods.kinds import propagation
 from alphacut.study import definition_of
 from tests.support import ROOT, analyse, config
 

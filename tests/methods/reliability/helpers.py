@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from alphacut import Study
-from alphacut.methods import reliability
-from alphacut.methods.evaluator import ArrayEvaluator
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.evaluator import ArrayEvaluator
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.kinds import reliability
 from alphacut.study import definition_of
 from tests.support import Analysed, CountingEvaluator, analyse
 

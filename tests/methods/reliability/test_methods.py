@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 from alphacut import Study
-from alphacut.methods.evaluator import ArrayEvaluator
-from alphacut.methods.reliability.settings import Settings
-from alphacut.methods.reliability.solver import Solver
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.evaluator import ArrayEvaluator
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.estimators.crisp import CrispReliability
+from alphacut.methods.estimators.settings import Settings
 from alphacut.study import definition_of
 from tests.methods.reliability.hard_problems import HARD, Phi, standard, variable
 from tests.methods.reliability.helpers import analyse_costly, both_ways, entry, normal
@@ -212,7 +212,9 @@ def test_confidence_intervals_cover_the_true_value(method, samples):
     )
     misses = []
     for seed in range(150):
-        solver = Solver(problem, evaluator, problem.limit_states["g"], settings, Seeds(seed))
+        solver = CrispReliability(
+            problem, evaluator, problem.limit_states["g"], settings, Seeds(seed)
+        )
         (answer,) = solver.solve(np.empty((1, 0)))
         misses.append((answer.low + stats.norm.ppf(HARD["RP22"].pf)) / answer.error)
     assert np.mean(np.abs(misses) <= 1) >= 0.89

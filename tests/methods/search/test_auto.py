@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from alphacut.common.status import Status
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.sampling import Seeds
 from alphacut.methods.search import SearchOptions, Values, search_boxes
-from alphacut.methods.search.pool import NO_VALUE
+from alphacut.methods.search.archive import NO_VALUE
 from alphacut.uncertainty.space import Box
 
 
@@ -16,9 +16,9 @@ def search(function, axes, *, cheap, limit=None, members=()):
         return Values(values, values, {NO_VALUE: np.isnan(values)})
 
     boxes = [Box(np.full(axes, -reach), np.full(axes, reach), members) for reach in (1.0, 0.5)]
-    pool = search_boxes(objective, boxes, SearchOptions(), Seeds(0), cheap=cheap, limit=limit)
+    archive = search_boxes(objective, boxes, SearchOptions(), Seeds(0), cheap=cheap, limit=limit)
     labels = [str(axis) for axis in range(axes + len(members))]
-    return pool, [pool.interval(level, 0, labels) for level in (0, 1)]
+    return archive, [archive.interval(level, 0, labels) for level in (0, 1)]
 
 
 @pytest.mark.parametrize("cheap", [False, True])
@@ -44,8 +44,8 @@ def test_bounds_on_vertices_edges_and_inside(function, axes, wide, narrow, cheap
 
 
 def test_a_monotone_function_of_many_parameters_takes_few_combinations():
-    pool, _ = search(lambda *x: sum(x), 26, cheap=False)
-    assert len(pool) < 16 * 26
+    archive, _ = search(lambda *x: sum(x), 26, cheap=False)
+    assert len(archive) < 16 * 26
 
 
 def test_every_choice_is_searched():
@@ -54,8 +54,8 @@ def test_every_choice_is_searched():
 
 
 def test_a_limit_is_kept_and_shown():
-    pool, (wide, _) = search(lambda x: (x - 0.3137) ** 2, 1, cheap=False, limit=10)
-    assert (len(pool), wide.status) == (10, Status.UNCONVERGED)
+    archive, (wide, _) = search(lambda x: (x - 0.3137) ** 2, 1, cheap=False, limit=10)
+    assert (len(archive), wide.status) == (10, Status.UNCONVERGED)
 
 
 def test_a_missing_value_marks_only_the_levels_that_hold_it():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.sampling import Seeds
 from alphacut.methods.search import SearchOptions, Values, design_size, search_boxes
 from alphacut.methods.search.genetic import cross, select
 from alphacut.uncertainty.space import Box
@@ -23,24 +23,26 @@ def search(function, boxes=BOXES, seed=0, limit=None, **options):
     return search_boxes(objective, boxes, options, Seeds(seed), cheap=False, limit=limit)
 
 
-def cut(pool, level):
-    return pool.interval(level, 0, "abcd"[: pool.combinations.shape[1]])
+def cut(archive, level):
+    return archive.interval(level, 0, "abcd"[: archive.combinations.shape[1]])
 
 
 @pytest.mark.parametrize("selection", ["roulette", "tournament", "hybrid"])
 @pytest.mark.parametrize("crossover", ["arithmetic", "average", "one_point", "hybrid"])
 def test_finds_an_interior_minimum_and_a_vertex_maximum(selection, crossover):
-    pool = search(bowl, selection=selection, crossover=crossover)
-    found = [(cut(pool, level).lower.value, cut(pool, level).upper.value) for level in range(3)]
+    archive = search(bowl, selection=selection, crossover=crossover)
+    found = [
+        (cut(archive, level).lower.value, cut(archive, level).upper.value) for level in range(3)
+    ]
     assert found == pytest.approx(np.array([(0, 4.34), (0, 1.49), (0.14, 0.14)]), abs=3e-3)
-    assert {cut(pool, level).status for level in range(3)} == {"ok"}
+    assert {cut(archive, level).status for level in range(3)} == {"ok"}
 
 
 def test_choices_are_genes_that_never_blend():
     box = Box(np.full(3, -1.0), np.ones(3), [(0, 2, 5)])
-    pool = search(lambda c: bowl(c) + (c[:, 3] - 2) ** 2, [box])
-    assert set(pool.combinations[:, 3]) == {0, 2, 5}
-    assert (cut(pool, 0).lower.point["d"], cut(pool, 0).upper.point["d"]) == (2, 5)
+    archive = search(lambda c: bowl(c) + (c[:, 3] - 2) ** 2, [box])
+    assert set(archive.combinations[:, 3]) == {0, 2, 5}
+    assert (cut(archive, 0).lower.point["d"], cut(archive, 0).upper.point["d"]) == (2, 5)
 
 
 def test_the_seed_alone_decides_the_path():
@@ -51,9 +53,9 @@ def test_the_seed_alone_decides_the_path():
 
 @pytest.mark.parametrize("cutting_short", [{"generations": 3}, {"limit": 100}, {"limit": 1}])
 def test_a_search_cut_short_says_so(cutting_short):
-    pool = search(bowl, **cutting_short)
-    assert cut(pool, 0).status == "unconverged"
-    assert len(pool) <= cutting_short.get("limit", 400)
+    archive = search(bowl, **cutting_short)
+    assert cut(archive, 0).status == "unconverged"
+    assert len(archive) <= cutting_short.get("limit", 400)
 
 
 def test_the_first_generation_is_what_plan_counts():
@@ -63,8 +65,8 @@ def test_the_first_generation_is_what_plan_counts():
 
 
 def test_combinations_without_a_value_die_out():
-    pool = search(lambda c: np.where(c[:, 0] > 0.5, np.nan, bowl(c)))
-    assert cut(pool, 0).lower.value == pytest.approx(0, abs=1e-3)
+    archive = search(lambda c: np.where(c[:, 0] > 0.5, np.nan, bowl(c)))
+    assert cut(archive, 0).lower.value == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize(

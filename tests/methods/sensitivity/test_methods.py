@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from alphacut import Collapsed, Study, StudyError
-from alphacut.methods.evaluator import Runs
-from alphacut.methods.sensitivity import review
+from alphacut.methods.core.evaluator import Runs
+from alphacut.methods.kinds.sensitivity import review
 from alphacut.study import definition_of
 from tests.support import analyse
 

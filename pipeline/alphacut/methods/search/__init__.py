@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.search.archive import Archive, Objective, Values
 from alphacut.methods.search.descent import refine
 from alphacut.methods.search.designs import design_size, fixed_design, opening_design
 from alphacut.methods.search.genetic import evolve
 from alphacut.methods.search.options import SearchOptions
-from alphacut.methods.search.pool import Objective, Pool, Values
 from alphacut.uncertainty.space import Box
 
-__all__ = ["Objective", "Pool", "SearchOptions", "Values", "design_size", "search_boxes"]
+__all__ = ["Archive", "Objective", "SearchOptions", "Values", "design_size", "search_boxes"]
 
 
 def search_boxes(
@@ -22,19 +22,19 @@ def search_boxes(
     cheap: bool,
     limit: int | None = None,
     rough: bool = False,
-) -> Pool:
-    """Tries combinations in `boxes`, the widest first; `Pool.interval` then gives the bounds.
+) -> Archive:
+    """Tries combinations in `boxes`, the widest first; `Archive.interval` then gives the bounds.
 
     `cheap` says that thousands of combinations cost next to nothing. `limit` caps how many are
     tried, and must be at least 1. `rough` says that the values come from samples or differences,
     so that chasing their last digits is pointless.
     """
-    pool = Pool(objective, boxes, limit)
+    archive = Archive(objective, boxes, limit)
     if options.search == "auto":
-        pool.rows_for(opening_design(boxes, cheap=cheap))
-        refine(pool, cheap=cheap and not rough)
+        archive.evaluate(opening_design(boxes, cheap=cheap))
+        refine(archive, cheap=cheap and not rough)
     elif options.search == "genetic":
-        evolve(pool, options, seeds)
+        evolve(archive, options, seeds)
     else:
-        pool.rows_for(fixed_design(boxes, options))
-    return pool
+        archive.evaluate(fixed_design(boxes, options))
+    return archive

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alphacut.methods.search.pool import Pool
+from alphacut.methods.search.archive import Archive
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
@@ -37,10 +37,10 @@ _FRUGAL = _Precision(0.01, 1e-4, 2e-5, 1)
 _FINE = _Precision(1e-4, 1e-9, 1e-10, 3)
 
 
-def refine(pool: Pool, *, cheap: bool) -> None:
-    if pool.capped:
+def refine(archive: Archive, *, cheap: bool) -> None:
+    if archive.capped:
         return
-    running = _start_descents(pool, _FINE if cheap else _FRUGAL)
+    running = _start_descents(archive, _FINE if cheap else _FRUGAL)
     replies: dict[int, Floats | None] = dict.fromkeys(range(len(running)))
     while replies:
         requests: dict[int, Floats] = {}
@@ -50,50 +50,52 @@ def refine(pool: Pool, *, cheap: bool) -> None:
                 requests[index] = next(descent) if reply is None else descent.send(reply)
             except StopIteration as end:
                 if not end.value:
-                    pool.unsettled.add((level, quantity))
-        rows = pool.rows_for(np.vstack(list(requests.values()))) if requests else None
+                    archive.unsettled.add((level, quantity))
+        rows = archive.evaluate(np.vstack(list(requests.values()))) if requests else None
         if rows is None:
             return
         replies, start = {}, 0
         for index, request in requests.items():
             _, quantity, side = running[index][0]
-            replies[index] = pool.scores[rows[start : start + len(request)], quantity, side]
+            replies[index] = archive.scores[rows[start : start + len(request)], quantity, side]
             start += len(request)
 
 
 def _start_descents(
-    pool: Pool, precision: _Precision
+    archive: Archive, precision: _Precision
 ) -> list[tuple[tuple[int, int, int], _Steps[bool]]]:
     # Steps and tolerances come from the widest box, so that levels which share an interior extreme
     # take the same path to it, and pay for it once.
-    span = pool.boxes[0].upper - pool.boxes[0].lower
+    span = archive.boxes[0].upper - archive.boxes[0].lower
     descents = []
-    for quantity, side in np.ndindex(pool.scores.shape[1:]):
-        scores = pool.scores[:, quantity, side]
+    for quantity, side in np.ndindex(archive.scores.shape[1:]):
+        scores = archive.scores[:, quantity, side]
         finite = scores[np.isfinite(scores)]
         if len(finite) == 0 or (len(finite) > 2 and np.ptp(finite) == 0):
             continue
         tolerance = max(precision.gain * np.ptp(finite), 1e-13 * np.abs(finite).min())
-        for level, box in enumerate(pool.boxes):
+        for level, box in enumerate(archive.boxes):
             for row in (
-                _starts(pool, level, scores, span, precision.starts) if len(box.free) else ()
+                _starts(archive, level, scores, span, precision.starts) if len(box.free) else ()
             ):
                 descent = _Descent(box, span, precision, tolerance)
-                steps = descent.run(pool.combinations[row].copy(), scores[row])
+                steps = descent.run(archive.combinations[row].copy(), scores[row])
                 descents.append(((level, quantity, side), steps))
     return descents
 
 
-def _starts(pool: Pool, level: int, scores: Floats, span: Floats, count: int) -> list[int]:
+def _starts(archive: Archive, level: int, scores: Floats, span: Floats, count: int) -> list[int]:
     """The best rows of a level that lie well apart."""
-    rows = pool.inside(level)
+    rows = archive.inside(level)
     rows = rows[np.isfinite(scores[rows])]
     rows = rows[np.argsort(scores[rows], kind="stable")]
-    near = np.append(0.1 * span, np.zeros(len(pool.boxes[level].members)))
+    near = np.append(0.1 * span, np.zeros(len(archive.boxes[level].members)))
     starts: list[int] = []
     while len(rows) and len(starts) < count:
         starts.append(int(rows[0]))
-        rows = rows[(np.abs(pool.combinations[rows] - pool.combinations[rows[0]]) > near).any(1)]
+        rows = rows[
+            (np.abs(archive.combinations[rows] - archive.combinations[rows[0]]) > near).any(1)
+        ]
     return starts
 
 

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.sampling import halton
+from alphacut.methods.core.sampling import halton
 from alphacut.methods.search.options import SearchOptions
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.search.archive import Archive
 from alphacut.methods.search.designs import place, random_combinations
 from alphacut.methods.search.options import SearchOptions
-from alphacut.methods.search.pool import Pool
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
@@ -29,65 +29,67 @@ class _Population:
     quantity: int
     side: int
     rows: np.ndarray
-    """Of the pool, the fittest first."""
+    """Of the archive, the fittest first."""
     rng: np.random.Generator
     records: list[float] = field(default_factory=list)
     """The best score of each generation."""
 
-    def admit(self, pool: Pool, children: list[int], size: int) -> None:
-        scores = pool.scores[:, self.quantity, self.side]
+    def admit(self, archive: Archive, children: list[int], size: int) -> None:
+        scores = archive.scores[:, self.quantity, self.side]
         rows = np.union1d(self.rows, children)
         self.rows = rows[np.argsort(scores[rows], kind="stable")[:size]]
         self.records.append(float(scores[self.rows[0]]))
 
-    def stalled(self, pool: Pool, gain: float, generations: int) -> bool:
+    def stalled(self, archive: Archive, gain: float, generations: int) -> bool:
         if len(self.records) <= generations:
             return False
         before, now = self.records[-1 - generations], self.records[-1]
-        scores = pool.scores[:, self.quantity, self.side]
+        scores = archive.scores[:, self.quantity, self.side]
         return before == now or before - now <= gain * float(np.ptp(scores[np.isfinite(scores)]))
 
 
-def evolve(pool: Pool, options: SearchOptions, seeds: Seeds) -> None:
-    populations = _first_generation(pool, options, seeds)
+def evolve(archive: Archive, options: SearchOptions, seeds: Seeds) -> None:
+    populations = _first_generation(archive, options, seeds)
     for _ in range(options.generations - 1):
-        breeding = [p for p in populations if not p.stalled(pool, *_FINISHED)]
+        breeding = [p for p in populations if not p.stalled(archive, *_FINISHED)]
         if not breeding:
             break
-        broods = [_children(pool, population, options) for population in breeding]
-        rows = pool.rows_for(np.vstack(broods))
+        broods = [_children(archive, population, options) for population in breeding]
+        rows = archive.evaluate(np.vstack(broods))
         if rows is None:
             return
         for index, population in enumerate(breeding):
             size = options.population
-            population.admit(pool, rows[index * size : (index + 1) * size], size)
-    pool.unsettled |= {(p.level, p.quantity) for p in populations if not p.stalled(pool, *_SETTLED)}
+            population.admit(archive, rows[index * size : (index + 1) * size], size)
+    archive.unsettled |= {
+        (p.level, p.quantity) for p in populations if not p.stalled(archive, *_SETTLED)
+    }
 
 
-def _first_generation(pool: Pool, options: SearchOptions, seeds: Seeds) -> list[_Population]:
+def _first_generation(archive: Archive, options: SearchOptions, seeds: Seeds) -> list[_Population]:
     """The bounds of a level start from the same random combinations."""
     populations = []
-    for level, box in reversed(list(enumerate(pool.boxes))):
+    for level, box in reversed(list(enumerate(archive.boxes))):
         # Named by the box, not by its rank, so that a new level leaves the others as they were.
         branch = seeds.branch("genetic", *(f"{end:.6g}" for end in (*box.lower, *box.upper)))
         if len(box.free) == 0:
-            pool.rows_for(place(box, np.empty((1, 0))))
+            archive.evaluate(place(box, np.empty((1, 0))))
             continue
-        rows = pool.rows_for(random_combinations(box, options.population, branch.rng()))
+        rows = archive.evaluate(random_combinations(box, options.population, branch.rng()))
         if rows is None:
             return []
-        for quantity, side in np.ndindex(pool.scores.shape[1:]):
+        for quantity, side in np.ndindex(archive.scores.shape[1:]):
             rng = branch.rng(side)  # Quantities that rank alike, as β and pf do, breed alike.
             populations.append(_Population(level, quantity, side, np.array(rows), rng))
-            populations[-1].admit(pool, rows, options.population)
+            populations[-1].admit(archive, rows, options.population)
     return populations
 
 
-def _children(pool: Pool, population: _Population, options: SearchOptions) -> Floats:
-    box, rng, count = pool.boxes[population.level], population.rng, options.population
-    scores = pool.scores[population.rows, population.quantity, population.side]
+def _children(archive: Archive, population: _Population, options: SearchOptions) -> Floats:
+    box, rng, count = archive.boxes[population.level], population.rng, options.population
+    scores = archive.scores[population.rows, population.quantity, population.side]
     mothers, fathers = (
-        pool.combinations[population.rows[select(scores, count, options.selection, rng)]]
+        archive.combinations[population.rows[select(scores, count, options.selection, rng)]]
         for _ in range(2)
     )
     crossed = cross(mothers, fathers, len(box.lower), options.crossover, rng)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alphacut.methods.core.sampling import Seeds
 from alphacut.methods.results import Interval
-from alphacut.methods.sampling import Seeds
-from alphacut.methods.search import Objective, Pool, SearchOptions, search_boxes
+from alphacut.methods.search import Archive, Objective, SearchOptions, search_boxes
 from alphacut.uncertainty.space import Box
 
 
 @dataclass(frozen=True)
 class GuidedSearch:
-    guide: Pool | None
-    measured: Pool
+    guide: Archive | None
+    measured: Archive
 
     def interval(self, level: int, quantity: int, labels: Sequence[str]) -> Interval:
         """The measured bounds, with whatever doubts the guide's search met."""
@@ -49,6 +49,6 @@ def search_guided(
     for level, quantity, side in np.ndindex(len(boxes), *led.scores.shape[1:]):
         if (row := led.best(level, quantity, side)) is not None:
             rows.add(row)
-    measured = Pool(measure, boxes, None)
-    measured.rows_for(led.combinations[sorted(rows)])
+    measured = Archive(measure, boxes, None)
+    measured.evaluate(led.combinations[sorted(rows)])
     return GuidedSearch(led, measured)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from alphacut.methods.options import Count, Number, Options, Word
+from alphacut.methods.core.options import Count, Number, Options, Word
 
 _Rate = Annotated[Number, Field(ge=0, le=1)]
 _GENETIC = (

@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.evaluator import Evaluator, Runs
-from alphacut.methods.kinds import Estimate
-from alphacut.methods.sampling import Seeds
-from alphacut.methods.surrogate.goal import Doubts, Goal, entries
+from alphacut.methods.core.evaluator import Evaluator, Runs
+from alphacut.methods.core.kinds import RunCount
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.surrogate.domain import InputDomain
+from alphacut.methods.surrogate.goal import AccuracyGoal, Acquisition, entries
 from alphacut.methods.surrogate.model import Surrogate
 from alphacut.methods.surrogate.options import SurrogateOptions
-from alphacut.methods.surrogate.reach import Reach
 from alphacut.uncertainty.arrays import Floats
 
 __all__ = ["SurrogateOptions", "check_budget", "estimate_runs", "run_on_surrogate"]
@@ -30,7 +30,7 @@ _SPARE_RUNS = 2
 """A new study first tries its model twice. With these kept back, all runs fit in `max_runs`."""
 
 
-def check_budget(goal: Goal, options: SurrogateOptions) -> None:
+def check_budget(goal: AccuracyGoal, options: SurrogateOptions) -> None:
     reach = goal.reach
     least = ceil(reach.label_sets * (reach.dimensions + 8) / _MAX_OPENING_SHARE)
     if (budget := options.max_runs or DEFAULT_MAX_RUNS) < least:
@@ -42,20 +42,20 @@ def check_budget(goal: Goal, options: SurrogateOptions) -> None:
         )
 
 
-def estimate_runs(goal: Goal, options: SurrogateOptions) -> Estimate:
+def estimate_runs(goal: AccuracyGoal, options: SurrogateOptions) -> RunCount:
     if goal.responses and not any(map(goal.reach.problem.needs_model, goal.responses)):
-        return Estimate(0, exact=True)
+        return RunCount(0, exact=True)
     each = _opening_size(goal.reach, options) if goal.reach.dimensions else 1
-    return Estimate(goal.reach.label_sets * each, exact=False)
+    return RunCount(goal.reach.label_sets * each, exact=False)
 
 
-def _opening_size(reach: Reach, options: SurrogateOptions) -> int:
+def _opening_size(reach: InputDomain, options: SurrogateOptions) -> int:
     room = _MAX_OPENING_SHARE * (options.max_runs or DEFAULT_MAX_RUNS) / reach.label_sets
     return min(16 + 4 * reach.dimensions, int(room))
 
 
 def run_on_surrogate(
-    goal: Goal, options: SurrogateOptions, evaluator: Evaluator, seeds: Seeds
+    goal: AccuracyGoal, options: SurrogateOptions, evaluator: Evaluator, seeds: Seeds
 ) -> xr.Dataset:
     """Refines, analyses and checks, until a check passes or the runs are spent.
 
@@ -102,7 +102,7 @@ def run_on_surrogate(
     return results.assign_attrs(fitted_runs=fitted, held_out_runs=model.spent - fitted)
 
 
-def _scattered(doubts: Doubts, count: int, rng: np.random.Generator) -> Floats:
+def _scattered(doubts: Acquisition, count: int, rng: np.random.Generator) -> Floats:
     """Doubtful points that keep apart, since one run settles its neighbours too (k-means++)."""
     spread = doubts.points.std(axis=0)
     scaled = doubts.points / np.where(spread > 0, spread, 1)

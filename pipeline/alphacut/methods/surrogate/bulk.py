@@ -8,15 +8,15 @@ import xarray as xr
 from scipy import special
 
 from alphacut.common.status import RunStatus
-from alphacut.methods.evaluator import Evaluator
-from alphacut.methods.problem import Problem
+from alphacut.methods.core.evaluator import Evaluator
+from alphacut.methods.core.problem import Problem
+from alphacut.methods.core.sampling import Seeds, normal_points
 from alphacut.methods.results import to_dataset
-from alphacut.methods.sampling import Seeds, normal_points
+from alphacut.methods.search.archive import COLLAPSE, NO_VALUE
 from alphacut.methods.search.designs import random_combinations
-from alphacut.methods.search.pool import COLLAPSE, NO_VALUE
-from alphacut.methods.surrogate.goal import POOR_FIT, Doubts, Entry, entries
+from alphacut.methods.surrogate.domain import InputDomain
+from alphacut.methods.surrogate.goal import POOR_FIT, Acquisition, Entry, entries
 from alphacut.methods.surrogate.model import Surrogate
-from alphacut.methods.surrogate.reach import Reach
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.nataf import Nataf
 
@@ -48,8 +48,8 @@ class BulkGoal:
     judge: Judge
 
     @property
-    def reach(self) -> Reach:
-        return Reach(self.problem, left_out=1e-3)
+    def reach(self) -> InputDomain:
+        return InputDomain(self.problem, left_out=1e-3)
 
     def analyse(self, evaluator: Evaluator, *, draft: bool) -> xr.Dataset:
         # The first batches serve the whole box, so they need no draft.
@@ -86,7 +86,7 @@ class _BulkFocus:
         normals = normals.reshape(len(combinations), samples, len(space.random))
         return Nataf(space, self._problem.correlation).realize(combinations[:, None], normals)
 
-    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Doubts:
+    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Acquisition:
         population = self._population(seeds)
         points = population.reshape(-1, population.shape[-1])
         forecast = surrogate.forecast(self._responses, points)
@@ -95,7 +95,9 @@ class _BulkFocus:
             own = scatter(forecast.values.reshape(len(population), samples, -1).swapaxes(0, 1))
             scale = np.maximum(own, 0.01 * scale).repeat(samples, axis=0)
         squares = np.nan_to_num(forecast.reducible / scale) ** 2
-        return Doubts(points, squares.max(axis=1) ** 2, float(np.sqrt(squares.mean(axis=0).max())))
+        return Acquisition(
+            points, squares.max(axis=1) ** 2, float(np.sqrt(squares.mean(axis=0).max()))
+        )
 
     def check(self, surrogate: Surrogate, model: Evaluator, runs: int, seeds: Seeds) -> bool:
         population = self._population(seeds)

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.methods.evaluator import Evaluator
+from alphacut.methods.core.evaluator import Evaluator
+from alphacut.methods.core.sampling import Seeds
 from alphacut.methods.results import Bound, Interval
-from alphacut.methods.sampling import Seeds
+from alphacut.methods.surrogate.domain import InputDomain
 from alphacut.methods.surrogate.model import Surrogate
-from alphacut.methods.surrogate.reach import Reach
 from alphacut.uncertainty.arrays import Floats
 
 POOR_FIT = (
@@ -22,7 +22,7 @@ POOR_FIT = (
 
 
 @dataclass(frozen=True)
-class Doubts:
+class Acquisition:
     """Where a run could change the answer."""
 
     points: Floats
@@ -32,10 +32,10 @@ class Doubts:
     """What the fit expects of its worst result, in the terms of `target_error`."""
 
 
-class Focus(Protocol):
+class LearningCriterion(Protocol):
     """The places that decide one set of results."""
 
-    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Doubts: ...
+    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Acquisition: ...
 
     @property
     def runs_to_check(self) -> int:
@@ -48,7 +48,7 @@ class Focus(Protocol):
         """
 
 
-class Goal(Protocol):
+class AccuracyGoal(Protocol):
     """An analysis, as the refinement sees it."""
 
     @property
@@ -56,12 +56,12 @@ class Goal(Protocol):
         """The outputs and limit states that it is about."""
 
     @property
-    def reach(self) -> Reach: ...
+    def reach(self) -> InputDomain: ...
 
     def analyse(self, evaluator: Evaluator, *, draft: bool) -> xr.Dataset:
         """A draft serves only to find the combinations at which the bounds lie."""
 
-    def focus(self, results: xr.Dataset, target: float) -> Focus: ...
+    def focus(self, results: xr.Dataset, target: float) -> LearningCriterion: ...
 
 
 @dataclass(frozen=True)

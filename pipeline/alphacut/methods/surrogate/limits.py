@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.methods.evaluator import Evaluator, Runs
-from alphacut.methods.sampling import Seeds
-from alphacut.methods.search.pool import NO_VALUE
-from alphacut.methods.surrogate.goal import Doubts, entries
+from alphacut.methods.core.evaluator import Evaluator, Runs
+from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.search.archive import NO_VALUE
+from alphacut.methods.surrogate.goal import Acquisition, entries
 from alphacut.methods.surrogate.margins import Margins, Population
 from alphacut.methods.surrogate.model import Surrogate
 from alphacut.uncertainty.arrays import Floats
@@ -26,7 +26,7 @@ _NEVER_FAILED = (
 
 
 @dataclass(frozen=True)
-class Site:
+class BoundingCase:
     """A limit state at one combination."""
 
     state: str
@@ -46,33 +46,35 @@ class LimitFocus(ABC):
         self,
         results: xr.Dataset,
         boxes: Mapping[float, Box],
-        sites: Mapping[tuple[str, float, int], Site],
+        sites: Mapping[tuple[str, float, int], BoundingCase],
     ) -> None:
         """`sites` says where pf is least (0) and greatest (1), by limit state, α and side."""
         self.results, self.boxes, self.sites = results, boxes, sites
         self.distinct = list(dict.fromkeys(sites.values()))
 
     @abstractmethod
-    def population(self, surrogate: Surrogate, site: Site, seeds: Seeds) -> Population: ...
+    def population(self, surrogate: Surrogate, site: BoundingCase, seeds: Seeds) -> Population: ...
 
     @abstractmethod
-    def yardstick(self, pf: Floats) -> float:
+    def error_scale(self, pf: Floats) -> float:
         """The change in the sum of pf that counts as an error of 100%."""
 
     @abstractmethod
-    def amend(self, surrogate: Surrogate, checked: Mapping[Site, Checked], seeds: Seeds) -> bool:
+    def amend(
+        self, surrogate: Surrogate, checked: Mapping[BoundingCase, Checked], seeds: Seeds
+    ) -> bool:
         """Writes errors and marks into the results. Says whether any misses the target."""
 
     @property
     def runs_to_check(self) -> int:
         return max(_LEAST_RUNS, _RUNS_A_SITE * len(self.distinct))
 
-    def margins(self, surrogate: Surrogate, site: Site, seeds: Seeds) -> Margins:
+    def margins(self, surrogate: Surrogate, site: BoundingCase, seeds: Seeds) -> Margins:
         return Margins(surrogate, site.state, self.population(surrogate, site, seeds))
 
-    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Doubts:
+    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Acquisition:
         found = {site: self.margins(surrogate, site, seeds) for site in self.distinct}
-        errors = [(m, m.misjudged.sum() / self.yardstick(m.pf)) for m in found.values()]
+        errors = [(m, m.misjudged.sum() / self.error_scale(m.pf)) for m in found.values()]
         for key, rival in self._rivals():
             if rival not in found:
                 found[rival] = self.margins(surrogate, rival, seeds)
@@ -80,7 +82,7 @@ class LimitFocus(ABC):
             doubt = margins.misjudged.sum()
             lead = (1 if key[2] else -1) * (holder.pf.sum() - margins.pf.sum())
             errors.append(
-                (margins, np.clip(2 * doubt - lead, 0, doubt) / self.yardstick(holder.pf))
+                (margins, np.clip(2 * doubt - lead, 0, doubt) / self.error_scale(holder.pf))
             )
 
         def scores(margins: Margins, error: float) -> Floats:
@@ -91,14 +93,14 @@ class LimitFocus(ABC):
         worst = max((error for _, error in errors), default=0.0)
         errors = [pair for pair in errors if pair[1] >= min(worst, 1) / 10]
         points = [margins.points for margins, _ in errors] or [surrogate.runs.points[:0]]
-        return Doubts(np.vstack(points), np.hstack([[], *(scores(*e) for e in errors)]), worst)
+        return Acquisition(np.vstack(points), np.hstack([[], *(scores(*e) for e in errors)]), worst)
 
-    def _rivals(self) -> Iterator[tuple[tuple[str, float, int], Site]]:
+    def _rivals(self) -> Iterator[tuple[tuple[str, float, int], BoundingCase]]:
         """Other labels of the choices may yet take a bound, while their fits are rough."""
         for key, site in self.sites.items():
             box = self.boxes[key[1]]
             for members in product(*box.members):
-                rival = Site(site.state, (*site.combination[: len(box.lower)], *members))
+                rival = BoundingCase(site.state, (*site.combination[: len(box.lower)], *members))
                 if rival != site:
                     yield key, rival
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from alphacut.methods.evaluator import Runs
+from alphacut.methods.core.evaluator import Runs
 from alphacut.methods.surrogate.model import Surrogate
 from alphacut.uncertainty.arrays import Floats
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import spatial
 
 from alphacut.common.status import RunStatus
-from alphacut.methods.evaluator import Runs
-from alphacut.methods.problem import Problem
-from alphacut.methods.surrogate.regression import Regression
+from alphacut.methods.core.evaluator import Runs
+from alphacut.methods.core.problem import Problem
+from alphacut.methods.surrogate.regression import GaussianProcess
 from alphacut.uncertainty.arrays import Flags, Floats
 
 
@@ -32,9 +32,9 @@ class _Piece:
     def __init__(
         self, inputs: Floats, outputs: Floats, collapsed: Flags, earlier: "_Piece | None"
     ) -> None:
-        def fit(index: int, rows: Flags, values: Floats) -> Regression:
+        def fit(index: int, rows: Flags, values: Floats) -> GaussianProcess:
             tuning = earlier.fits[index].tuning if earlier else None
-            return Regression(inputs[rows], values[rows], tuning)
+            return GaussianProcess(inputs[rows], values[rows], tuning)
 
         known = ~np.isnan(outputs) & ~collapsed[:, None]
         ended = collapsed | known.any(axis=1)

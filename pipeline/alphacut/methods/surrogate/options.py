@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from alphacut.methods.options import Options, Positive, Word
+from alphacut.methods.core.options import Options, Positive, Word
 
 
 class SurrogateOptions(Options):

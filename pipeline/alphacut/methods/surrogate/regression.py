@@ -20,7 +20,7 @@ _PRIOR_WIDTH = 1.5
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Hyperparameters:
     """What is slow to find, and changes little from one batch of runs to the next."""
 
     log_inputs: bool
@@ -39,7 +39,7 @@ class _Scales:
     Structural responses are often products of powers, which logarithms make linear.
     """
 
-    def __init__(self, inputs: Floats, values: Floats, tuning: Tuning) -> None:
+    def __init__(self, inputs: Floats, values: Floats, tuning: Hyperparameters) -> None:
         least = inputs.min(axis=0)
         self._logged = (least > 0) & tuning.log_inputs
         self._knee = least[self._logged] / 2
@@ -70,9 +70,11 @@ class _Scales:
         return self._scale * (np.abs(values) if self._sign else np.ones(len(values)))
 
 
-class Regression:
-    def __init__(self, inputs: Floats, values: Floats, earlier: Tuning | None = None) -> None:
-        self.tuning: Tuning | None = None
+class GaussianProcess:
+    def __init__(
+        self, inputs: Floats, values: Floats, earlier: Hyperparameters | None = None
+    ) -> None:
+        self.tuning: Hyperparameters | None = None
         self._constant = float(values[0]) if len(values) else np.nan
         if len(values) == 0 or np.ptp(values) <= 1e-12 * np.abs(values).max():
             return
@@ -141,7 +143,7 @@ def _kernel(dimensions: int, smooth: bool) -> Any:
     )
 
 
-def _condition(features: Floats, targets: Floats, tuning: Tuning) -> Any:
+def _condition(features: Floats, targets: Floats, tuning: Hyperparameters) -> Any:
     from sklearn.gaussian_process import GaussianProcessRegressor
 
     kernel = _kernel(features.shape[1], tuning.smooth)
@@ -153,7 +155,7 @@ def _condition(features: Floats, targets: Floats, tuning: Tuning) -> Any:
             kernel.k2.noise_level *= 10
 
 
-def _tune(inputs: Floats, values: Floats, earlier: Tuning | None) -> Tuning:
+def _tune(inputs: Floats, values: Floats, earlier: Hyperparameters | None) -> Hyperparameters:
     count, one_sign = len(values), bool((values > 0).all() or (values < 0).all())
     if earlier and earlier.log_output and not one_sign:
         earlier = None
@@ -169,11 +171,13 @@ def _tune(inputs: Floats, values: Floats, earlier: Tuning | None) -> Tuning:
     return replace(_most_likely(inputs, values, rows, earlier)[1], tuned_at=count)
 
 
-def _choose(inputs: Floats, values: Floats, earlier: Tuning | None, one_sign: bool) -> Tuning:
+def _choose(
+    inputs: Floats, values: Floats, earlier: Hyperparameters | None, one_sign: bool
+) -> Hyperparameters:
     """The most likely of several starts: with and without logarithms, then rough and smooth."""
     rows = _subset(values, _RUNS_FOR_CHOOSING)
     starts = [
-        Tuning(log_inputs, log_output)
+        Hyperparameters(log_inputs, log_output)
         for log_inputs in {False, bool((inputs.min(axis=0) > 0).any())}
         for log_output in {False, one_sign}
     ]
@@ -201,8 +205,8 @@ def _first_guess(features: Floats, targets: Floats, length: float) -> Floats:
 
 
 def _most_likely(
-    inputs: Floats, values: Floats, rows: np.ndarray, start: Tuning, length: float = 1.5
-) -> tuple[float, Tuning]:
+    inputs: Floats, values: Floats, rows: np.ndarray, start: Hyperparameters, length: float = 1.5
+) -> tuple[float, Hyperparameters]:
     scales = _Scales(inputs, values, start)
     features, targets = scales.features(inputs[rows]), scales.targets[rows]
     if start.theta is None:

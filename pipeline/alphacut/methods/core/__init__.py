@@ -1,0 +1,1 @@
+"""What every analysis works with: the problem, its runs, budget, effort and samples."""

@@ -1,0 +1,1 @@
+"""Crisp reliability: the estimators of β at one combination."""

@@ -1,0 +1,77 @@
+"""The samples behind a fragility curve: the same structures and records at every intensity."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from alphacut.methods.core.problem import Problem
+from alphacut.methods.core.sampling import Sampler, Seeds, normal_points
+from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.nataf import Nataf
+from alphacut.uncertainty.space import Box, ParameterSpace
+from alphacut.uncertainty.variables import Constant
+
+
+class Stripes:
+    """Records are not searched one by one: those of a cut are a suite of equally likely ones.
+
+    Each distinct membership gives a suite. A level admits its own suite and those of the levels
+    above it, so that the cuts nest. The suite is the last column of a combination.
+    """
+
+    def __init__(
+        self, problem: Problem, intensity: str, levels: Sequence[float], records: Sequence[str]
+    ) -> None:
+        self.problem, self.levels = problem, np.array(sorted(levels), dtype=float)
+        self.space = ParameterSpace(
+            Constant(name=v.name, value=0) if v.name in (intensity, *records) else v
+            for v in problem.variables
+        )
+        self.intensity = intensity
+        self._nataf = Nataf(self.space, problem.correlation)
+        pooled = [choice for choice in problem.space.choices if choice.name in records]
+        self._record_columns = [problem.columns[choice.name] for choice in pooled]
+        self.cuts = sorted({1.0, *(m for choice in pooled for m in choice.memberships)})
+        """The least membership in each suite."""
+        self._suites = [
+            np.array(list(product(*(choice.cut(cut) for choice in pooled))), dtype=float)
+            for cut in self.cuts
+        ]
+        self.labels = (*self.space.labels, f"{pooled[0].name if pooled else 'records'}.cut")
+        self.has_records = bool(pooled)
+
+    @property
+    def boxes(self) -> list[Box]:
+        boxes = []
+        for alpha in self.problem.alphas:
+            suites = tuple(index for index, cut in enumerate(self.cuts) if cut >= alpha)
+            box = self.space.box(alpha)
+            boxes.append(replace(box, members=[*box.members, suites]))
+        return boxes
+
+    @property
+    def largest_suite(self) -> int:
+        return len(self._suites[self.boxes[0].members[-1][0]])
+
+    def size(self, suite: int, samples: int) -> int:
+        """The samples at one level: as many for each record, and one each if nothing is random."""
+        records = len(self._suites[suite])
+        return records * (-(-samples // records) if self.space.random else 1)
+
+    def normals(self, sampler: Sampler, samples: int, seeds: Seeds) -> Floats:
+        """Enough for any suite."""
+        most = max(self.size(suite, samples) for suite in range(len(self.cuts)))
+        return normal_points(sampler, most, len(self.space.random), seeds)
+
+    def points(self, combination: Floats, normals: Floats, samples: int) -> Floats:
+        """By level, sample and variable."""
+        suite = int(combination[-1])
+        size, records = self.size(suite, samples), self._suites[suite]
+        sample = self._nataf.realize(combination[:-1], normals[:size])
+        # A stretch of a low-discrepancy sequence is evenly spread; every k-th point of it is not.
+        sample[:, self._record_columns] = records.repeat(size // len(records), axis=0)
+        points = np.tile(sample, (len(self.levels), 1, 1))
+        points[..., self.problem.columns[self.intensity]] = self.levels[:, None]
+        return points
