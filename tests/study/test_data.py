@@ -113,7 +113,7 @@ def test_tables_as_people_save_them(tmp_path, text, column, encoding):
         ("id;fc\n1;24,1\n2;27.5\n3;28\n", "fc", "line 3: .*both decimal points and commas"),
         ('id,fc\n1,"24,100"\n2,"27,500"\n3,"28,000"\n', "fc", "line 2: .*thousands"),
         ("id,fc\n1,24\n2,27\n3,28\nMean,26.3\n", "fc", "line 5: 'Mean' looks like a summary"),
-        ("id,fcm\n1,24\n2,27\n3,28\n", "fc", "did you mean 'fcm'"),
+        ("id,fcm\n1,24\n2,27\n3,28\n", "fc", "expected one of id, fcm"),
         ("fc,FC\n1,24\n2,27\n3,28\n", "fc", "more than one column"),
         ("id,fc\n1,24\n2,27\n3,28\n", None, "name it with 'column'"),
         ("fc\n2O.1\n27\n28\n29\n", None, "line 2: '2O.1'"),

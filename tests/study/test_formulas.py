@@ -22,6 +22,8 @@ def value(text, **values):
         ("2e5 + .5 + 1.", 200001.5),
         ("log(exp(2)) + log10(1000) + sqrt(abs(-4))", 7),
         ("sin(pi/2) + cos(0) + tan(pi/4)", 3),
+        ("tan(radians(45)) + degrees(asin(0.5) + acos(0.5) + atan(1))", 136),
+        ("tanh(log(2)) + normal_cdf(-1.6448536269514722)", 0.65),
         ("min(3, 1, 2) + max(3, 5)", 6),
         ("where(1 + 1 >= 2, 10, 20) + (1 != 1) + (1 < 2) + (2 < 3)", 12),
         ("-(1 < 2) − 2 × 3", -7),
@@ -54,6 +56,7 @@ def test_precedence_is_pythons(text):
 def test_any_name_works_and_declared_ones_win():
     names = {"E": 2, "I": 3, "lambda": 4, "pi": 3, "max": 1, "σ_é": 5, "drift[1]": 6}
     assert value("E * I + lambda + pi + max(max, 0) + σ_é + drift[ 1 ]", **names) == 25
+    assert value("sin(radians(degrees)) * tanh", degrees=30, tanh=4) == pytest.approx(2)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +78,8 @@ def test_a_sum_of_thousands_of_terms():
         ("1,5 * x", "decimals take a point"),
         ("sqr(2)", "did you mean 'sqrt'"),
         ("ln(2)", "log is natural"),
+        ("sinh(2)", "expected one of"),
+        ("tand(2)", r"write tan\(radians"),
         ("min(1)", "two or more arguments"),
         ("1 < x < 2", "cannot be chained"),
         ("x.real", "found '.'"),

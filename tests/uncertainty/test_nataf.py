@@ -59,3 +59,10 @@ def test_a_matrix_that_is_not_positive_definite_is_refused(pairs):
     space = ParameterSpace([variable(name, "normal") for name in "abc"])
     with pytest.raises(Refusal, match="not positive definite"):
         Nataf(space, pairs).check()
+
+
+def test_a_valid_matrix_that_fails_only_in_normal_space_is_not_blamed():
+    space = ParameterSpace([variable(name, "lognormal", 0.8) for name in "abc"])
+    normal = np.log(1 - 0.4 * 0.8**2) / np.log(1 + 0.8**2)
+    with pytest.raises(Refusal, match=f"a valid matrix.*normal space.*-0.4 .* {normal:.3f}"):
+        Nataf(space, [("a", "b", -0.4), ("a", "c", -0.4), ("b", "c", -0.4)]).check()

@@ -3,11 +3,13 @@
 import sys
 from contextlib import suppress
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from alphacut.common.errors import AlphacutError
+from alphacut.common.errors import AlphacutError, did_you_mean
+from alphacut.common.spelling import is_mistyped
 
 COMMANDS = (
     "init",
@@ -42,8 +44,27 @@ def _top(
     """
 
 
+class _Commands(TyperGroup):
+    """Typer suggests whatever looks alike, such as `plan` for `clean`."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] not in self.commands and not args[0].startswith("-"):
+            ctx.fail(f"No such command '{args[0]}'{did_you_mean(args[0], COMMANDS)}")
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:  # Typer does not export its error for an unknown option.
+            if (typed := getattr(error, "option_name", None)) and "possibilities" in vars(error):
+                alike = vars(error)["possibilities"] or ()
+                vars(error)["possibilities"] = [name for name in alike if is_mistyped(typed, name)]
+            raise
+
+
 def application() -> typer.Typer:
     app = typer.Typer(
+        cls=_Commands,
         callback=_top,
         no_args_is_help=True,
         add_completion=False,

@@ -19,10 +19,11 @@ def check(
     """Run the model once at the nominal point, showing its prints and keeping its folder."""
     from alphacut.driver import store_path
     from alphacut.driver.check import check_model
-    from alphacut.driver.progress import duration
+    from alphacut.driver.progress import duration, warn
     from alphacut.study import load_definition
 
     definition = load_definition(study)
+    warn(definition.warnings)
     checked = check_model(definition, store_path(definition, out), run, _echo)
     for title, values in (("Inputs", checked.inputs), ("Outputs", checked.outputs)):
         if values:

@@ -6,7 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from alphacut.common.errors import AlphacutError, did_you_mean
+from alphacut.common.errors import AlphacutError, correction
 
 SCHEMA_FILE = "study.schema.json"
 
@@ -22,8 +22,7 @@ def find_example(name: str) -> Path:
     known = examples()
     plain = name.casefold().removesuffix(".yaml").replace("-", "_")
     if plain not in known:
-        hint = did_you_mean(plain, known)
-        hint = hint if "did you mean" in hint else "; `alphacut init` lists them"
+        hint = correction(plain, known) or "; `alphacut init` lists them"
         raise AlphacutError(f"there is no example '{name}'{hint}")
     return known[plain]
 

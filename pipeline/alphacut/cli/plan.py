@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from alphacut.cli.options import KeepRuns, Out, StudyFile
+from alphacut.common.errors import as_warnings
 
 
 def plan(
@@ -31,6 +32,8 @@ def plan(
     found = plan_study(definition, store, keep_runs=keep_runs)
     cheap = definition.problem.cheap
     print(f"{definition.name}: the study is valid.")
+    for warning in as_warnings(found.warnings):
+        print(warning)
     width = max(map(len, found.needs))
     for name, need in found.needs.items():
         count = (

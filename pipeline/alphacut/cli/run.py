@@ -33,6 +33,7 @@ def run(
 
     from alphacut.driver import store_path
     from alphacut.driver.profiles import on_cluster
+    from alphacut.driver.progress import warn
     from alphacut.driver.session import run_definition
     from alphacut.execution import backend
     from alphacut.study import load_definition
@@ -41,6 +42,8 @@ def run(
     store = store_path(definition, out)
     connect = backend.local(workers) if scheduler is None else backend.scheduler(scheduler)
     connect = connect if cluster is None else on_cluster(cluster, store)
+    if not definition.problem.cheap:  # The summary repeats them, but may be hours away.
+        warn(definition.warnings)
     try:
         run_definition(definition, store, connect, retry_failed=retry_failed, keep_runs=keep_runs)
     except KeyboardInterrupt:

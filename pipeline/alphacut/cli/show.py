@@ -18,7 +18,7 @@ def show(
     if json and csv:
         raise AlphacutError("give either --json or --csv, not both")
     from alphacut.report.exports import as_csv, as_json
-    from alphacut.report.overview import unfinished_sentences
+    from alphacut.report.overview import warning_sentences
     from alphacut.report.summary import print_summary
     from alphacut.store import open_store
 
@@ -28,5 +28,5 @@ def show(
         return
     sys.stdout.buffer.write((as_json if json else as_csv)(tree).encode(errors="backslashreplace"))
     sys.stdout.buffer.flush()
-    for sentence in unfinished_sentences(tree):
+    for sentence in warning_sentences(tree):
         print(sentence, file=sys.stderr)

@@ -17,12 +17,14 @@ def submit(
 ) -> None:
     """Hand a whole study to Slurm or PBS, and return."""
     from alphacut.driver import store_path
+    from alphacut.driver.progress import warn
     from alphacut.driver.submission import submit_study
     from alphacut.execution.cluster.folder import ClusterFolder
     from alphacut.study import load_definition
 
     definition = load_definition(study)
     store = store_path(definition, out)
+    warn(definition.warnings)
     job = submit_study(definition, store, cluster, retry_failed=retry_failed, keep_runs=keep_runs)
     print(f"Submitted job {job}. `alphacut status` follows it, and `alphacut cancel` ends it.")
     print(f"Log: {ClusterFolder(store).driver_log}")

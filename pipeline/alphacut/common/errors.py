@@ -1,8 +1,11 @@
 """The exceptions that users meet."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any
+
+from alphacut.common.spelling import is_mistyped
+
+_MOST_LISTED = 30
 
 
 class AlphacutError(Exception):
@@ -37,12 +40,22 @@ class Collapsed(Exception):
         return type(self), (), {"outputs": self.outputs}
 
 
+def as_warnings(sentences: Iterable[str]) -> list[str]:
+    return [f"Warning: {sentence}" for sentence in sentences]
+
+
 def did_you_mean(word: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, else a few of them."""
-    names = list(known)
-    folded = {name.casefold(): name for name in names}
-    if nearest := get_close_matches(str(word).casefold(), folded, n=1):
-        return f"; did you mean '{folded[nearest[0]]}'?"
+    """The end of a message about an unknown word: the one that was mistyped, else the choice."""
+    names = list(dict.fromkeys(known))
+    if hint := correction(word, names):
+        return hint
     if not names:
         return ""
-    return f"; expected one of {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}"
+    listed = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+    return f"; expected one of {listed}"
+
+
+def correction(word: object, known: Iterable[str]) -> str:
+    """Like `did_you_mean`, but empty unless the word is a known one mistyped."""
+    meant = [name for name in known if is_mistyped(str(word), name)]
+    return f"; did you mean {' or '.join(map(repr, meant[:3]))}?" if meant else ""

@@ -8,6 +8,7 @@ import xarray as xr
 
 from alphacut.common.errors import AlphacutError
 from alphacut.driver.profiles import on_cluster
+from alphacut.driver.progress import warn
 from alphacut.driver.session import run_definition
 from alphacut.execution import backend
 from alphacut.store import open_store
@@ -44,6 +45,7 @@ def run(
     definition = definition_of(study) if isinstance(study, Study) else load_definition(study)
     store = store_path(definition, out)
     connect = connect if cluster is None else on_cluster(cluster, store)
+    warn(definition.warnings)
     run_definition(definition, store, connect, retry_failed=retry_failed, keep_runs=keep_runs)
     return open_store(store)
 

@@ -64,6 +64,7 @@ def mirror_study(writer: Writer, definition: Definition, problem: Problem, **mod
         writer.withdraw("analyses")
         writer.withdraw("inputs")
     writer.describe(**attrs)
+    writer.warn("study", definition.warnings)
     writer.publish("inputs", describe_inputs(problem), outdates="analyses")
 
 

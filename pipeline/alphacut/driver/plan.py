@@ -1,6 +1,6 @@
 """What a study would cost, found by replaying it against the stored runs without the model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from alphacut.methods.core.evaluator import Runs
 from alphacut.methods.core.kinds import load_kind
 from alphacut.methods.core.problem import Problem
 from alphacut.methods.core.sampling import Seeds
-from alphacut.store.layout import read_root
+from alphacut.store.layout import Root, read_root, warnings_in
 from alphacut.study import Definition
 from alphacut.study.definition import Analysis
 from alphacut.uncertainty.arrays import Floats
@@ -48,10 +48,19 @@ class Plan:
     stored: int = 0
     failed: int = 0
     run_seconds: float | None = None
+    warnings: Sequence[str] = ()
+    """The study's, and those that came with the stored runs."""
 
 
 def plan_study(definition: Definition, store: Path, *, keep_runs: bool = False) -> Plan:
-    model, problem, root = definition.model, definition.problem, read_root(store)
+    root = read_root(store)
+    plan = _count_runs(definition, store, root, keep_runs)
+    kept = root.attrs if root and plan.stored else {}
+    return replace(plan, warnings=warnings_in(kept, study=definition.warnings))
+
+
+def _count_runs(definition: Definition, store: Path, root: Root | None, keep_runs: bool) -> Plan:
+    model, problem = definition.model, definition.problem
     with definition.source.locating():
         if problem.cheap or not isinstance(model, SolverModel):
             usable_runs(definition, None, store, root, keep_runs)

@@ -3,13 +3,14 @@
 import sys
 import time
 from collections import deque
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 import rich.progress
 from rich.console import Console
 
+from alphacut.common.errors import as_warnings
 from alphacut.execution.dispatch import Dispatcher
 from alphacut.execution.ledger import Tally
 from alphacut.methods.core.kinds import RunCount
@@ -21,6 +22,11 @@ _PATIENCE_SECONDS = 20
 def say(message: str) -> None:
     with suppress(OSError, ValueError):  # A closed terminal must not stop the saving.
         print(message, file=sys.stderr, flush=True)
+
+
+def warn(sentences: Iterable[str]) -> None:
+    for warning in as_warnings(sentences):
+        say(warning)
 
 
 def duration(seconds: float) -> str:

@@ -2,8 +2,10 @@
 
 import xarray as xr
 
+from alphacut.common.errors import as_warnings
 from alphacut.report.words import counted, listing
 from alphacut.store import run_counts, unfinished
+from alphacut.store.layout import warnings_in
 
 
 def study_name(tree: xr.DataTree) -> str:
@@ -28,7 +30,9 @@ def run_sentence(tree: xr.DataTree) -> str:
     return f"{counted(total, 'model run')}: {listing(parts)}.{hint}"
 
 
-def unfinished_sentences(tree: xr.DataTree) -> list[str]:
-    if not (names := unfinished(tree)):
-        return []
-    return [f"The study is not finished: there are no results yet for {listing(names)}."]
+def warning_sentences(tree: xr.DataTree) -> list[str]:
+    """What a reader must know before relying on any result."""
+    sentences = as_warnings(warnings_in(tree.attrs))
+    if names := unfinished(tree):
+        sentences += [f"The study is not finished: there are no results yet for {listing(names)}."]
+    return sentences

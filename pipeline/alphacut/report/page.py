@@ -17,7 +17,7 @@ from markupsafe import Markup, escape
 from alphacut.plot.results import all_analyses
 from alphacut.report.inputs import correlations, variable_figures, variable_table
 from alphacut.report.notes import MEANINGS, Notes
-from alphacut.report.overview import failed_count, run_sentence, study_name, unfinished_sentences
+from alphacut.report.overview import failed_count, run_sentence, study_name, warning_sentences
 from alphacut.report.parts import Cell, Figure, Table
 from alphacut.report.views import View, all_verdicts
 from alphacut.store import failed_runs
@@ -50,7 +50,7 @@ def render_report(tree: xr.DataTree) -> str:
         name=study_name(tree),
         verdicts=all_verdicts(views),
         runs=run_sentence(tree),
-        unfinished=unfinished_sentences(tree),
+        warnings=warning_sentences(tree),
         sections=[_section(view) for view in views],
         meanings=MEANINGS,
         variables=variable_table(tree),

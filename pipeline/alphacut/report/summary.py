@@ -7,7 +7,7 @@ import xarray as xr
 
 from alphacut.plot.results import all_analyses
 from alphacut.report.notes import MEANINGS, Notes
-from alphacut.report.overview import run_sentence, study_name, unfinished_sentences
+from alphacut.report.overview import run_sentence, study_name, warning_sentences
 from alphacut.report.terminal import Terminal
 from alphacut.report.views import View, all_verdicts
 
@@ -21,8 +21,9 @@ def print_summary(tree: xr.DataTree, file: TextIO | None = None) -> None:
         terminal.paragraph(verdict.sentence, bold=True)
         terminal.gap()
     terminal.paragraph(f"{study_name(tree)}: {run_sentence(tree)}")
-    for sentence in unfinished_sentences(tree):
-        terminal.paragraph(sentence)
+    for sentence in warning_sentences(tree):
+        terminal.gap()
+        terminal.paragraph(sentence, bold=True)
     statuses: list[str] = []
     for view in views:
         notes = Notes(view.analysis)

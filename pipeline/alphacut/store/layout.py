@@ -5,7 +5,7 @@ Replacing that one file is the only commit point: readers see nothing that it do
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -45,6 +45,12 @@ class Root:
     def drop(self, group: str) -> None:
         for key in self.under(group):
             del self.nodes[key]
+
+
+def warnings_in(attrs: Mapping[Any, Any], **renewed: Sequence[str]) -> list[str]:
+    """The warnings among a root's attributes, with those of some topics replaced."""
+    topics = {**attrs.get("warnings", {}), **renewed}
+    return [sentence for topic in sorted(topics) for sentence in topics[topic]]
 
 
 def work_folder(store: Path) -> Path:

@@ -113,6 +113,13 @@ class Writer:
         with self._changing() as root:
             root.attrs |= attrs
 
+    def warn(self, topic: str, sentences: Sequence[str]) -> None:
+        """Replaces the warnings on a topic, which `plan`, the summary and the report show."""
+        with self._changing() as root:
+            topics = root.attrs.pop("warnings", {}) | {topic: list(sentences)}
+            if topics := {topic: kept for topic, kept in topics.items() if kept}:
+                root.attrs["warnings"] = topics
+
     def note_runs(self, **attrs: Any) -> None:
         with self._changing():
             self.runs.note(**attrs)

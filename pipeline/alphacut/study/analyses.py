@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from alphacut.common.errors import Refusal, did_you_mean
+from alphacut.common.errors import Refusal, correction, did_you_mean
 from alphacut.methods.core.kinds import KINDS, load_kind
 from alphacut.study.definition import Analysis
 from alphacut.study.entries import shown, validated
@@ -56,7 +56,7 @@ def _read_analysis(name: str, entry: Any, alphas: tuple[float, ...]) -> Analysis
         raise Refusal(f"expected a mapping such as {{kind: sensitivity}}, not {shown(entry)}")
     if "kind" not in entry:
         for key in entry:
-            if "did you mean" in (hint := did_you_mean(key, ["kind"])):
+            if hint := correction(key, ["kind"]):
                 raise Refusal(f"unknown key '{key}'{hint}", key)
         raise Refusal(f"'kind' is missing; expected one of {', '.join(KINDS)}")
     kind = str(entry["kind"]).strip().lower()

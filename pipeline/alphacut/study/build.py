@@ -15,6 +15,7 @@ from alphacut.study.analyses import read_alphas, read_analyses
 from alphacut.study.definition import Definition, read_limit_states
 from alphacut.study.entries import Entry, Text, validated
 from alphacut.study.models import Context, Expressions, read_model
+from alphacut.study.slips import find_slips
 from alphacut.study.source import Source, within
 from alphacut.study.variables import read_variable
 from alphacut.uncertainty.nataf import Nataf
@@ -87,6 +88,7 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         problem=problem,
         limit_states=given.limit_states,
         analyses=analyses,
+        warnings=find_slips(model, problem, analyses.values()),
     )
 
 

@@ -46,6 +46,8 @@ class Definition:
     limit_states: Mapping[str, str]
     """As written."""
     analyses: Mapping[str, Analysis]
+    warnings: tuple[str, ...] = ()
+    """Sentences on what is valid, but probably not meant."""
 
     def with_outputs(self, outputs: Sequence[str]) -> Problem:
         """The problem, once the model has shown its outputs (`drift[0]` for elements), checked."""

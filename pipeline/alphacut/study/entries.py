@@ -1,7 +1,7 @@
 """Validation of the study's entries, with messages in the study's own terms."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -23,6 +23,12 @@ _EXPECTED = {
     "int_from_float": "a whole number",
     "finite_number": "a finite number",
 }
+_OTHER_MEANINGS = {
+    "gumbel_min": "the Gumbel distribution of minima is not available ('gumbel' is that of maxima)",
+    "median": "a distribution takes its mean, which differs from its median unless it is symmetric",
+    "target_pf": "a target is given as 'target_beta', which is -Φ⁻¹(pf)",
+}
+"""Terms that a study does not have, and that are easily taken for one that it has."""
 
 
 def _as_text(value: Any) -> Any:
@@ -48,7 +54,7 @@ def validated[T: BaseModel](schema: type[T], entry: Any, *, also_known: Sequence
     first, keys = errors[0], _keys_in(entry, errors[0]["loc"])
     if first["type"] in ("extra_forbidden", "invalid_key"):
         known = [*schema.model_fields, *also_known] if len(keys) == 1 else _inner_keys(schema, keys)
-        raise Refusal(f"unknown key '{keys[-1]}'{did_you_mean(keys[-1], known)}", *keys)
+        raise Refusal(f"unknown key '{keys[-1]}'{_hint(keys[-1], known)}", *keys)
     # A union fails once for each of its members.
     same = [e for e in errors if _keys_in(entry, e["loc"])[: len(keys)] == keys]
     if not isinstance(first["input"], Mapping):
@@ -71,13 +77,18 @@ def _refusal(error: ErrorDetails, entry: Any) -> Refusal:
         return Refusal(f"'{last}' is missing" if isinstance(last, str) else "too few items", *keys)
     if error["type"] == "literal_error":
         words = re.findall(r"'([^']*)'", context["expected"])
-        return Refusal(f"{shown(given)} is not allowed here{did_you_mean(given, words)}", *keys)
+        return Refusal(f"{shown(given)} is not allowed here{_hint(given, words)}", *keys)
     if expected := _EXPECTED.get(error["type"]):
         return Refusal(f"expected {expected}, not {shown(given)}{comma_hint(given)}", *keys)
     if error["type"] in ("too_short", "string_too_short") and not given:
         return Refusal("it is empty", *keys)
     demand = re.sub(r"^\w+ should", "it must", error["msg"]).replace(" after validation", "")
     return Refusal(demand if ", not " in demand else f"{demand}, not {shown(given)}", *keys)
+
+
+def _hint(word: Any, known: Iterable[str]) -> str:
+    meaning = _OTHER_MEANINGS.get(str(word))
+    return (f": {meaning}" if meaning else "") + did_you_mean(word, known)
 
 
 def _keys_in(entry: Any, location: Keys) -> Keys:
@@ -122,5 +133,5 @@ def pick_key(entry: Mapping[Any, Any], schemas: Mapping[str, type[BaseModel]], w
     known = dict.fromkeys(key for schema in schemas.values() for key in schema.model_fields)
     for key in entry:
         if key not in known:
-            raise Refusal(f"unknown key '{key}'{did_you_mean(key, known)}", key)
+            raise Refusal(f"unknown key '{key}'{_hint(key, known)}", key)
     raise Refusal(f"{what} needs one of the keys {', '.join(schemas)}")

@@ -1,11 +1,12 @@
 """Formulas as trees that evaluate on arrays. NaN, a missing value, never vanishes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any, Literal
 
 import numpy as np
+from scipy import special
 
 Values = Mapping[str, Any]
 System = Literal["min", "max"]
@@ -34,9 +35,13 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "==": _keeping_nan(np.equal),
     "!=": _keeping_nan(np.not_equal),
 }
+OF_AN_ANGLE = ("sin", "cos", "tan")
 # Each with its number of arguments; None means two or more.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
-    **{n: (getattr(np, n), 1) for n in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "abs")},
+    **{name: (getattr(np, name), 1) for name in ("sqrt", "exp", "log", "log10", "abs")},
+    **{name: (getattr(np, name), 1) for name in (*OF_AN_ANGLE, "tanh", "radians", "degrees")},
+    **{f"a{name}": (getattr(np, f"arc{name}"), 1) for name in OF_AN_ANGLE},
+    "normal_cdf": (special.ndtr, 1),
     "min": (lambda *values: reduce(np.minimum, values), None),
     "max": (lambda *values: reduce(np.maximum, values), None),
     "where": (lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test, yes, no)), 3),
@@ -50,6 +55,13 @@ class Formula:
     @cached_property
     def names(self) -> frozenset[str]:
         return frozenset().union(*(operand.names for operand in self.operands))
+
+    def calls(self) -> Iterator["Call"]:
+        """Every call of a function within it."""
+        if isinstance(self, Call):
+            yield self
+        for operand in self.operands:
+            yield from operand.calls()
 
     def __call__(self, values: Values) -> Any:
         with np.errstate(all="ignore"):

@@ -7,7 +7,16 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.study.formula import FUNCTIONS, Call, Chain, Formula, Name, Number, negated
+from alphacut.study.formula import (
+    FUNCTIONS,
+    OF_AN_ANGLE,
+    Call,
+    Chain,
+    Formula,
+    Name,
+    Number,
+    negated,
+)
 
 MAX_DEPTH = 64
 MAX_LENGTH = 200_000
@@ -18,6 +27,14 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\*\*|[<>=!]=|\S)"
 )
 _SPELLINGS = {"^": "**", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
+_WRITTEN_AS = {
+    "ln": "; log is natural",
+    "pow": "; write a ^ b",
+    **{f"arc{name}": f"; write a{name}" for name in OF_AN_ANGLE},
+    **{f"{name}d": f"; write {name}(radians(...))" for name in OF_AN_ANGLE},
+    **dict.fromkeys(("rad", "deg2rad"), "; write radians"),
+    **dict.fromkeys(("deg", "rad2deg"), "; write degrees"),
+}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _LEVELS = (_COMPARISONS, ("+", "-"), ("*", "/"))
 
@@ -122,7 +139,7 @@ class _Parser:
         if function in self._declared and function not in FUNCTIONS:
             raise Refusal(f"'{function}' is no function; to multiply, write {function} * (...)")
         if function not in FUNCTIONS:
-            hint = "; log is natural" if function == "ln" else did_you_mean(function, FUNCTIONS)
+            hint = _WRITTEN_AS.get(function.lower()) or did_you_mean(function, FUNCTIONS)
             raise Refusal(f"unknown function '{function}'{hint}")
         arguments = [self._chain(0, depth)]
         while self._take(","):

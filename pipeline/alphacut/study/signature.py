@@ -4,13 +4,17 @@ import ast
 import importlib.util
 import inspect
 import sys
+import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 from alphacut.common.errors import Refusal, did_you_mean
+
+_READ_ANY_NAME = {"locals", "vars", "eval", "exec", "currentframe", "_getframe", "evaluate"}
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,8 @@ class Signature:
     keywords: tuple[str, ...]
     required: tuple[str, ...]
     takes_any: bool
+    ignored: frozenset[str] = frozenset()
+    """Arguments that the function's body is seen never to mention."""
 
 
 def signature_of(function: Callable[..., Any]) -> Signature | None:
@@ -29,7 +35,29 @@ def signature_of(function: Callable[..., Any]) -> Signature | None:
     required = [p.name for p in named if p.default is p.empty]
     required += [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.default is p.empty]
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
-    return Signature(tuple(p.name for p in named), tuple(required), takes_any)
+    node = _definition_of(function)
+    ignored = _ignored(node) if node else frozenset()
+    return Signature(tuple(p.name for p in named), tuple(required), takes_any, ignored)
+
+
+def _definition_of(function: Callable[..., Any]) -> ast.FunctionDef | None:
+    """None unless it is a plain `def` whose source is at hand."""
+    if not inspect.isfunction(function) or hasattr(function, "__wrapped__"):
+        return None
+    try:
+        node = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
+    except (OSError, SyntaxError, TokenError, IndexError):
+        return None
+    return node if isinstance(node, ast.FunctionDef) and node.name == function.__name__ else None
+
+
+def _ignored(function: ast.FunctionDef) -> frozenset[str]:
+    parts = [part for statement in function.body for part in ast.walk(statement)]
+    mentioned = {part.id for part in parts if isinstance(part, ast.Name)}
+    mentioned |= {p.attr for p in parts if isinstance(p, ast.Attribute)} & _READ_ANY_NAME
+    if mentioned & _READ_ANY_NAME:
+        return frozenset()
+    return frozenset(a.arg for a in (*function.args.args, *function.args.kwonlyargs)) - mentioned
 
 
 def signature_in(file: Path, function: str) -> Signature | None:
@@ -56,7 +84,8 @@ def signature_in(file: Path, function: str) -> Signature | None:
         a for a, default in zip(given.kwonlyargs, given.kw_defaults, strict=True) if not default
     ]
     keywords = tuple(argument.arg for argument in (*given.args, *given.kwonlyargs))
-    return Signature(keywords, tuple(a.arg for a in required), given.kwarg is not None)
+    takes_any = given.kwarg is not None
+    return Signature(keywords, tuple(a.arg for a in required), takes_any, _ignored(node))
 
 
 def _bindings(parent: ast.AST) -> Iterator[tuple[str, ast.AST]]:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 
 from alphacut.common.command import Placeholder, Template
-from alphacut.common.errors import Refusal, did_you_mean
+from alphacut.common.errors import Refusal, correction, did_you_mean
 from alphacut.study.formula import Formula, Name
 from alphacut.study.formula_parser import parse_formula
 from alphacut.uncertainty.variables import Choice, Variable
@@ -30,11 +30,14 @@ def parse_template(text: str, variables: Mapping[str, Variable], place: str = ""
     return Template((*pieces, text[position:]), text)
 
 
+def placeholders_in(templates: Collection[Template]) -> list[Placeholder]:
+    return [p for template in templates for p in template.pieces if isinstance(p, Placeholder)]
+
+
 def names_in(templates: Collection[Template]) -> set[str]:
     names: set[str] = set()
-    for piece in (piece for template in templates for piece in template.pieces):
-        if isinstance(piece, Placeholder):
-            names |= piece.value.names if isinstance(piece.value, Formula) else {str(piece.value)}
+    for piece in placeholders_in(templates):
+        names |= piece.value.names if isinstance(piece.value, Formula) else {str(piece.value)}
     return names
 
 
@@ -50,8 +53,8 @@ def _placeholder(written: str, variables: Mapping[str, Variable]) -> Placeholder
     if not formula.names:
         return None
     for name in sorted(formula.names - variables.keys()):
-        hint = did_you_mean(name, variables)
-        raise Refusal(f"'{name}' is no variable{hint}{_ESCAPE * ('did you' not in hint)}")
+        hint = correction(name, variables) or did_you_mean(name, variables) + _ESCAPE
+        raise Refusal(f"'{name}' is no variable{hint}")
     for name in sorted(formula.names):
         variable = variables[name]
         is_text = isinstance(variable, Choice) and isinstance(variable.labels[0], str)

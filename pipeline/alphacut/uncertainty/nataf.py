@@ -98,19 +98,37 @@ class Nataf:
         return np.where(np.isfinite(probes), probes, self.space.core)
 
     def _factors(self, combinations: Floats) -> Floats:
+        found = self._normal_correlations(combinations, list(self._pairs))
+        matrices = self._matrices(found)
+        least = np.linalg.eigvalsh(matrices)[:, 0]
+        if least.min() < _LEAST_EIGENVALUE:
+            raise Refusal(self._why_indefinite(found[least.argmin()]), "correlation")
+        return np.linalg.cholesky(matrices)
+
+    def _matrices(self, correlations: Floats) -> Floats:
+        """A matrix over `columns` for each row of the pairs' correlations."""
         pairs = [pair[:2] for pair in self._pairs.values()]
         first, second = np.searchsorted(self.columns, pairs).T
-        matrices = np.tile(np.eye(len(self.columns)), (len(combinations), 1, 1))
-        found = self._normal_correlations(combinations, list(self._pairs))
-        matrices[:, first, second] = matrices[:, second, first] = found
-        if np.linalg.eigvalsh(matrices).min() < _LEAST_EIGENVALUE:
-            names = ", ".join(self.space.random[column].name for column in self.columns)
-            raise Refusal(
+        matrices = np.tile(np.eye(len(self.columns)), (len(correlations), 1, 1))
+        matrices[:, first, second] = matrices[:, second, first] = correlations
+        return matrices
+
+    def _why_indefinite(self, of_normals: Floats) -> str:
+        """The fault may lie in the study's own matrix, or only in that of the normals."""
+        names = ", ".join(self.space.random[column].name for column in self.columns)
+        first, second, given = zip(*self._pairs.values(), strict=True)
+        if np.linalg.eigvalsh(self._matrices(np.array([given]))).min() < _LEAST_EIGENVALUE:
+            return (
                 f"the correlations among {names} cannot all hold: their matrix is not positive "
-                "definite; weaken them, or write a variable that others fix as a formula",
-                "correlation",
+                "definite; weaken them, or write a variable that others fix as a formula"
             )
-        return np.linalg.cholesky(matrices)
+        index = np.abs(of_normals - given).argmax()
+        pair = " and ".join(self.space.random[side[index]].name for side in (first, second))
+        return (
+            f"the correlations among {names} form a valid matrix, but the Nataf model cannot give "
+            "it to these distributions: its matrix in normal space is not positive definite (the "
+            f"{given[index]:g} between {pair} becomes {of_normals[index]:.3g} there); weaken them"
+        )
 
     def _normal_correlations(self, combinations: Floats, entries: list[int]) -> Floats:
         """A row for each combination, a column for each of these pairs."""

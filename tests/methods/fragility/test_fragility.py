@@ -192,7 +192,7 @@ TWO = {"choices": {1: 1, 2: 1}}
 @pytest.mark.parametrize(
     ("options", "more", "message"),
     [
-        ({"intensity": "pgv"}, {}, "'pgv' is no variable; did you mean 'pga'"),
+        ({"intensity": "pgv"}, {}, "'pgv' is no variable; expected one of .*pga"),
         ({"levels": [0.1, 0.2, 0.1]}, {}, "listed twice"),
         ({"levels": [0, 0.2]}, {}, "levels"),
         ({"levels": [0.2]}, {}, "levels"),
