@@ -110,7 +110,9 @@ def _model_processes(parents: list) -> list[psutil.Process]:
     for parent in parents:
         with suppress(psutil.Error):
             children = psutil.Process(parent.pid).children()
-            found += [child for child in children if "alphacut.execution.child" in child.cmdline()]
+            found += [
+                child for child in children if "alphacut.execution.process.child" in child.cmdline()
+            ]
     return found
 
 

@@ -9,7 +9,7 @@ from alphacut import AlphacutError
 from alphacut.cli.init import init
 from alphacut.common.command import CommandModel
 from alphacut.common.model import FormulaModel
-from alphacut.execution.package import packaged
+from alphacut.execution.identify import snapshot_of
 from alphacut.study import load_definition
 from tests.support import ROOT, alphacut
 
@@ -39,7 +39,7 @@ def test_a_copy_is_the_same_study_and_needs_nothing_outside(config, tmp_path):
     if isinstance(copy.model, CommandModel):
         assert replace(copy.model, folder=original.model.folder) == original.model
     elif not isinstance(copy.model, FormulaModel):
-        assert packaged(copy.model).parts == packaged(original.model).parts
+        assert snapshot_of(copy.model).parts == snapshot_of(original.model).parts
     schema = text.splitlines()[0].removeprefix("# yaml-language-server: $schema=")
     assert "variables" in json.loads((tmp_path / schema).read_bytes())["properties"]
 

@@ -5,14 +5,15 @@ import sys
 import psutil
 import pytest
 
-from alphacut.execution import backend
+from alphacut.execution.dispatch import backend
 from tests.driver.studies import MCS
 from tests.support import ROOT
 
 
 def test_help_and_model_processes_import_nothing_heavy():
     code = (
-        "import sys, alphacut.cli, alphacut.execution.child, alphacut.execution.python_caller;"
+        "import sys, alphacut.cli, alphacut.execution.process.child;"
+        "import alphacut.execution.model.python_caller;"
         "alphacut.cli.application(); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").split()

@@ -7,7 +7,7 @@ import pytest
 
 from alphacut.common.errors import Refusal
 from alphacut.common.model import PythonModel
-from alphacut.execution.package import packaged
+from alphacut.execution.identify import snapshot_of
 
 CELL = """
     import enum, functools, math
@@ -45,7 +45,7 @@ def parts_of(source, folder=Path("/nowhere")):
     names = {"__name__": "__main__"}
     exec(compile(dedent(source), f"<cell {id(names)}>", "exec"), names)
     model = PythonModel(inputs=("x",), folder=folder, function="solve", callable=names["model"])
-    return packaged(model).parts
+    return snapshot_of(model).parts
 
 
 def test_only_what_the_function_uses_counts():
@@ -77,7 +77,7 @@ def test_a_function_that_cannot_travel_is_refused():
     lock = threading.Lock()
     model = PythonModel(inputs=("x",), folder=Path.cwd(), function="f", callable=lambda x: lock)
     with pytest.raises(Refusal, match="cannot be sent to a worker"):
-        packaged(model)
+        snapshot_of(model)
 
 
 def test_the_version_of_an_imported_solver_counts_but_line_endings_do_not(tmp_path):
@@ -85,7 +85,7 @@ def test_the_version_of_an_imported_solver_counts_but_line_endings_do_not(tmp_pa
     model = PythonModel(inputs=("x",), folder=tmp_path, function="f", file=file)
     source = b"import numpy, json\ndef f(x):\n    from sklearn.svm import SVR\n    import psutil\n"
     file.write_bytes(source)
-    parts = packaged(model).parts
+    parts = snapshot_of(model).parts
     assert parts["version of psutil"] == sys.modules["psutil"].__version__
     assert {*parts} == {
         "function",
@@ -94,4 +94,4 @@ def test_the_version_of_an_imported_solver_counts_but_line_endings_do_not(tmp_pa
         "version of scikit-learn",
     }
     file.write_bytes(source.replace(b"\n", b"\r\n"))
-    assert packaged(model).parts == parts
+    assert snapshot_of(model).parts == parts

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alphacut.execution.index import Index
-from alphacut.execution.points import keys_of, rounded
+from alphacut.execution.ledger.index import Index
+from alphacut.execution.ledger.points import keys_of, rounded
 
 
 @given(

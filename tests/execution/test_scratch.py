@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from alphacut.execution.scratch import MAX_KEPT, Scratch
+from alphacut.execution.process.scratch import MAX_KEPT, Scratch
 
 
 def state(folder):

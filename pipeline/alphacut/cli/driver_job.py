@@ -6,14 +6,14 @@ from pathlib import Path
 
 from alphacut.cli.run import conclude
 from alphacut.common.errors import AlphacutError
-from alphacut.driver.shift import Shift
-from alphacut.driver.submission import Order
+from alphacut.driver.job import DriverJob
+from alphacut.driver.submission import DriverJobSpec
 
 
 def main(text: str) -> int:
-    order = Order(**json.loads(text))
+    spec = DriverJobSpec(**json.loads(text))
     try:
-        return conclude(Path(order.store)) if Shift(order).serve() else 0
+        return conclude(Path(spec.store)) if DriverJob(spec).serve() else 0
     except AlphacutError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -52,7 +52,7 @@ def contents(study: Path) -> dict[Path, bytes]:
 
 def _needed(study: Path) -> list[Path]:
     from alphacut.common.model import PythonModel, SolverModel
-    from alphacut.execution.imports import Imports
+    from alphacut.execution.model.imports import Imports
     from alphacut.study import load_definition
     from alphacut.study.yaml_file import read_yaml
 

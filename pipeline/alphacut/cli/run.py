@@ -35,7 +35,7 @@ def run(
     from alphacut.driver.profiles import on_cluster
     from alphacut.driver.progress import warn
     from alphacut.driver.session import run_definition
-    from alphacut.execution import backend
+    from alphacut.execution.dispatch import backend
     from alphacut.study import load_definition
 
     definition = load_definition(study)

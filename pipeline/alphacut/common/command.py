@@ -44,7 +44,7 @@ class Reading:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sign:
+class EndCondition:
     """How a run shows that it ended in a certain way. All that is set must hold."""
 
     regex: str | None = None
@@ -60,8 +60,8 @@ class CommandModel(SolverModel):
     """By the path of the filled file, from the run's folder."""
     stdin: str | None
     readings: Mapping[str, Reading]
-    collapsed: Sign | None
-    failed: Sign | None
+    collapsed: EndCondition | None
+    failed: EndCondition | None
 
     @property
     def result_files(self) -> frozenset[str]:

@@ -10,7 +10,7 @@ from alphacut.common.errors import AlphacutError
 from alphacut.driver.profiles import on_cluster
 from alphacut.driver.progress import warn
 from alphacut.driver.session import run_definition
-from alphacut.execution import backend
+from alphacut.execution.dispatch import backend
 from alphacut.store import open_store
 from alphacut.study import Definition, Study, definition_of, load_definition
 

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.execution.points import keys_of
+from alphacut.execution.ledger.points import keys_of
 from alphacut.methods.core.evaluator import Evaluator, Runs
 from alphacut.methods.core.inputs import describe_inputs
 from alphacut.methods.core.kinds import load_kind

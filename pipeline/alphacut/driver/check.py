@@ -16,11 +16,11 @@ from alphacut.common.model import FormulaModel, SolverModel
 from alphacut.common.status import RunStatus
 from alphacut.driver.analyses import settled_problem
 from alphacut.driver.session import located
-from alphacut.execution.first_runs import Trial
-from alphacut.execution.package import packaged
-from alphacut.execution.points import Columns
-from alphacut.execution.runner import Runner
-from alphacut.execution.vectorized import VectorizedModel
+from alphacut.execution.identify import snapshot_of
+from alphacut.execution.ledger.first_runs import Trial
+from alphacut.execution.ledger.points import Columns
+from alphacut.execution.process.runner import Runner
+from alphacut.execution.process.vectorized import VectorizedModel
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.store.files import writing
 from alphacut.store.layout import require_root, work_folder
@@ -83,25 +83,25 @@ def _check_solver(
                 f"{store}: there is no run {run}; it has {len(runs):,}, from run 0 on"
             )
         inputs, labels, point = runs.inputs, runs.labels, runs.read("inputs", [run])
-    package = packaged(model)
-    job = replace(package.job(_work(store), labels), inputs=inputs)
-    package.snapshot(job)
-    with writing(job.work):
-        runner = Runner(job, tidy=False)
+    snapshot = snapshot_of(model)
+    spec = replace(snapshot.spec(_work(store), labels), inputs=inputs)
+    snapshot.write(spec)
+    with writing(spec.work):
+        runner = Runner(spec, tidy=False)
     try:
-        with _echoing(runner.seat.log, echo):
+        with _echoing(runner.slot.log, echo):
             trial = Trial(point[0], runner.run(point, None))
     finally:
-        runner.seat.close()
+        runner.slot.close()
     values = dict(zip(inputs, point[0].tolist(), strict=True))
-    taken = job.taken(trial.outcome.parameters)
+    taken = spec.taken(trial.result.parameters)
     return Checked(
         inputs={n: labels[n][int(values[n])] if n in labels else values[n] for n in taken},
         status=trial.status,
         outputs=trial.outputs,
         seconds=trial.seconds,
-        message=trial.outcome.messages.get(0, ""),
-        folder=runner.seat.home,
+        message=trial.result.messages.get(0, ""),
+        folder=runner.slot.home,
     )
 
 
@@ -113,17 +113,17 @@ def _check_cheap(definition: Definition, store: Path, echo: Callable[[str], None
         computed = model.compute(columns)
         found: dict[str, Floats] = {name: computed[name] for name in model.outputs}
     else:
-        package = packaged(model)
-        package.snapshot(job := package.job(_work(store), {}))
-        with writing(job.work):
-            vectorized = VectorizedModel(job, tidy=False)
+        snapshot = snapshot_of(model)
+        snapshot.write(spec := snapshot.spec(_work(store), {}))
+        with writing(spec.work):
+            vectorized = VectorizedModel(spec, tidy=False)
         try:
-            with _echoing(vectorized.seat.log, echo):
-                vectorized.seat.occupied()
-                started, folder = time.monotonic(), vectorized.seat.home
+            with _echoing(vectorized.slot.log, echo):
+                vectorized.slot.ensure_started()
+                started, folder = time.monotonic(), vectorized.slot.home
                 found = vectorized(columns)
         finally:
-            vectorized.seat.close()
+            vectorized.slot.close()
     outputs = {name: float(np.ravel(values)[0]) for name, values in found.items()}
     bad = [name for name, value in outputs.items() if not np.isfinite(value)]
     return Checked(

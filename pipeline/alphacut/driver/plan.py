@@ -11,10 +11,10 @@ from alphacut.common.model import SolverModel
 from alphacut.common.status import RunStatus
 from alphacut.driver.analyses import settled_problem
 from alphacut.driver.stored import usable_runs
-from alphacut.execution.index import Index
-from alphacut.execution.ledger import KnownRuns
-from alphacut.execution.package import packaged
-from alphacut.execution.points import Columns, Keys, keys_of
+from alphacut.execution.identify import snapshot_of
+from alphacut.execution.ledger.index import Index
+from alphacut.execution.ledger.ledger import KnownRuns
+from alphacut.execution.ledger.points import Columns, Keys, keys_of
 from alphacut.methods.core.evaluator import Runs
 from alphacut.methods.core.kinds import load_kind
 from alphacut.methods.core.problem import Problem
@@ -66,7 +66,7 @@ def _count_runs(definition: Definition, store: Path, root: Root | None, keep_run
             usable_runs(definition, None, store, root, keep_runs)
             estimates = {name: a.estimate(problem) for name, a in definition.analyses.items()}
             return Plan({name: Need(e.runs, None, e.exact) for name, e in estimates.items()})
-        runs = usable_runs(definition, packaged(model), store, root, keep_runs)
+        runs = usable_runs(definition, snapshot_of(model), store, root, keep_runs)
         if runs is None:
             problem = _with_some_outputs(problem)
             return _replay(definition, problem, Columns(problem.variables, model.inputs), None)

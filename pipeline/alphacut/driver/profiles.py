@@ -11,9 +11,9 @@ from pydantic import AfterValidator, BeforeValidator
 
 from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.driver.progress import say
-from alphacut.execution.backend import Connect
 from alphacut.execution.cluster.profile import Profile, Resources
 from alphacut.execution.cluster.systems import SYSTEMS
+from alphacut.execution.dispatch.backend import Connect
 from alphacut.methods.core.options import Count, Word
 from alphacut.study.entries import Entry, Text, shown, validated
 from alphacut.study.source import within

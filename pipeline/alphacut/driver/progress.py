@@ -11,8 +11,8 @@ import rich.progress
 from rich.console import Console
 
 from alphacut.common.errors import as_warnings
-from alphacut.execution.dispatch import Dispatcher
-from alphacut.execution.ledger import Tally
+from alphacut.execution.dispatch.dispatcher import Dispatcher
+from alphacut.execution.ledger.ledger import PointCount
 from alphacut.methods.core.kinds import RunCount
 from alphacut.store.lock import leave_note
 
@@ -42,7 +42,7 @@ class Progress:
     def __init__(self, store: Path, dispatcher: Dispatcher) -> None:
         self._store, self._dispatcher = store, dispatcher
         self._estimates: Mapping[str, RunCount] = {}
-        self._tallies: Mapping[str, Tally] = {}
+        self._counts: Mapping[str, PointCount] = {}
         self._finished: Container[str] = ()
         self._began = self._noted = self._staffed = time.monotonic()
         self._next_line = self._began + 5
@@ -51,9 +51,12 @@ class Progress:
         self._warned = False
 
     def follow(
-        self, estimates: Mapping[str, RunCount], tallies: Mapping[str, Tally], done: Container[str]
+        self,
+        estimates: Mapping[str, RunCount],
+        counts: Mapping[str, PointCount],
+        done: Container[str],
     ) -> None:
-        self._estimates, self._tallies, self._finished = estimates, tallies, done
+        self._estimates, self._counts, self._finished = estimates, counts, done
 
     def update(self) -> None:
         dispatcher, now = self._dispatcher, time.monotonic()
@@ -86,9 +89,9 @@ class Progress:
         )
         for name, estimate in self._estimates.items():
             if name not in self._finished:
-                tally = self._tallies.get(name, Tally())
-                share = tally.new / tally.asked if tally.asked else 1
-                left += max(estimate.runs - tally.asked, 0) * share
+                count = self._counts.get(name, PointCount())
+                share = count.new / count.asked if count.asked else 1
+                left += max(estimate.runs - count.asked, 0) * share
                 exact &= estimate.exact
         return round(left), exact
 

@@ -14,15 +14,16 @@ from alphacut.common.model import FormulaModel, PythonModel, SolverModel
 from alphacut.driver.analyses import Analyses, mirror_study, settled_problem, study_attrs
 from alphacut.driver.progress import say
 from alphacut.driver.signals import terminating_as_interrupt
-from alphacut.driver.solver import SolverSession
 from alphacut.driver.stored import usable_runs
-from alphacut.execution.backend import Connect
-from alphacut.execution.child import MARK
+from alphacut.driver.stored_session import StoredSession
 from alphacut.execution.cluster.folder import ClusterFolder
-from alphacut.execution.first_runs import points_about
-from alphacut.execution.package import Package, fingerprint, packaged
-from alphacut.execution.seat import ModelFault
-from alphacut.execution.vectorized import VectorizedModel
+from alphacut.execution.dispatch.backend import Connect
+from alphacut.execution.identify import snapshot_of
+from alphacut.execution.ledger.first_runs import points_about
+from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
+from alphacut.execution.process.child import MARK
+from alphacut.execution.process.slot import ModelFault
+from alphacut.execution.process.vectorized import VectorizedModel
 from alphacut.methods.core.evaluator import ArrayEvaluator, named_columns
 from alphacut.store.files import writing
 from alphacut.store.layout import work_folder
@@ -44,21 +45,21 @@ def run_definition(
         )
     model = definition.model
     with located(definition), terminating_as_interrupt():
-        package = packaged(model) if isinstance(model, SolverModel) else None
+        snapshot = snapshot_of(model) if isinstance(model, SolverModel) else None
         with open_writer(store) as writer, _tidy(work_folder(store)):
             ClusterFolder(store).sweep()
-            solver = None if definition.problem.cheap else package
-            runs = usable_runs(definition, solver, store, writer.root, keep_runs)
+            costly = None if definition.problem.cheap else snapshot
+            runs = usable_runs(definition, costly, store, writer.root, keep_runs)
             if writer.root is not None:
                 writer.sweep()
                 if runs is None and len(writer.runs):
                     say(
                         f"Starting over: {store} holds only the first runs of a study that stopped."
                     )
-            if solver is None:
-                _run_cheap(definition, package, writer)
+            if costly is None:
+                _run_cheap(definition, snapshot, writer)
             else:
-                SolverSession(definition, solver, writer, connect).run(
+                StoredSession(definition, costly, writer, connect).run(
                     runs is not None, retry_failed
                 )
 
@@ -73,25 +74,25 @@ def located(definition: Definition) -> Iterator[None]:
             raise definition.source.error(str(fault), "model") from None
 
 
-def _run_cheap(definition: Definition, package: Package | None, writer: Writer) -> None:
+def _run_cheap(definition: Definition, snapshot: ModelSnapshot | None, writer: Writer) -> None:
     model, variables = definition.model, definition.problem.variables
     with ExitStack() as stack:
         if isinstance(model, FormulaModel):
             compute: Any = model.compute
             outputs, parts = model.outputs, {}
         else:
-            assert package is not None and isinstance(model, PythonModel)
-            job = package.job(work_folder(writer.path), {})
-            shutil.rmtree(job.work / "logs", ignore_errors=True)
-            package.snapshot(job)
-            with writing(job.work):
-                compute = VectorizedModel(job)
-            stack.callback(compute.seat.close)
+            assert snapshot is not None and isinstance(model, PythonModel)
+            spec = snapshot.spec(work_folder(writer.path), {})
+            shutil.rmtree(spec.work / "logs", ignore_errors=True)
+            snapshot.write(spec)
+            with writing(spec.work):
+                compute = VectorizedModel(spec)
+            stack.callback(compute.slot.close)
             points = np.vstack([points_about(definition.problem), definition.problem.resting_point])
             outputs = compute.discover(
                 named_columns(variables, points), repeatable=model.repeatable
             )
-            parts = dict(package.parts)
+            parts = dict(snapshot.parts)
         problem = settled_problem(definition, outputs)
         identity = {"fingerprint": fingerprint(parts), "model": parts, "imported": {}}
         if writer.root is None or writer.runs.inputs or len(writer.runs):

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
-from alphacut.execution.job import taken_inputs
-from alphacut.execution.modules import file_digest
-from alphacut.execution.package import Package
-from alphacut.execution.points import Columns
+from alphacut.execution.ledger.points import Columns
+from alphacut.execution.model.modules import file_digest
+from alphacut.execution.model.snapshot import ModelSnapshot
+from alphacut.execution.model.spec import taken_inputs
 from alphacut.store.layout import Root
 from alphacut.store.runs import RunTable
 from alphacut.study import Definition
@@ -16,19 +16,23 @@ _LISTED = 8
 
 
 def usable_runs(
-    definition: Definition, package: Package | None, store: Path, root: Root | None, keep: bool
+    definition: Definition,
+    snapshot: ModelSnapshot | None,
+    store: Path,
+    root: Root | None,
+    keep: bool,
 ) -> RunTable | None:
     """The stored runs, or None if the store may start over. Raises if that would lose good runs.
 
-    `package` is None for a model that stores no runs. `keep` accepts a change to the model.
+    `snapshot` is None for a model that stores no runs. `keep` accepts a change to the model.
     """
     if root is None or not len(runs := RunTable(store, root)):
         return None
     runs.verify()
-    if package is None:
+    if snapshot is None:
         unfit, changes = ["it is now one that stores no runs"], []
     else:
-        unfit, changes = _input_changes(definition, package, runs), model_changes(package, root)
+        unfit, changes = _input_changes(definition, snapshot, runs), model_changes(snapshot, root)
     # Until a study gets past its first runs, the user is still mending the model or the study.
     if not runs.attrs.get("established") and (unfit or changes or not runs.outputs):
         return None
@@ -44,9 +48,9 @@ def usable_runs(
     return runs
 
 
-def model_changes(package: Package, root: Root) -> list[str]:
+def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
     before = root.attrs["model"] | _as_parts(root.attrs["imported"])
-    now = {**package.parts, **_as_parts(imported_now(package, root))}
+    now = {**snapshot.parts, **_as_parts(imported_now(snapshot, root))}
     changes = []
     for name in sorted(before.keys() | now.keys()):
         if name not in before or name not in now:
@@ -59,9 +63,9 @@ def model_changes(package: Package, root: Root) -> list[str]:
     return changes
 
 
-def imported_now(package: Package, root: Root) -> dict[str, str]:
+def imported_now(snapshot: ModelSnapshot, root: Root) -> dict[str, str]:
     """The present digests of the modules that only running the model revealed."""
-    files = {name: package.model.folder.resolve() / name for name in root.attrs["imported"]}
+    files = {name: snapshot.model.folder.resolve() / name for name in root.attrs["imported"]}
     return {name: file_digest(file) for name, file in files.items() if file.is_file()}
 
 
@@ -69,8 +73,8 @@ def _as_parts(imported: Mapping[str, str]) -> dict[str, str]:
     return {f"module {name}": digest for name, digest in imported.items()}
 
 
-def _input_changes(definition: Definition, package: Package, runs: RunTable) -> list[str]:
-    model, before = package.model, runs.inputs
+def _input_changes(definition: Definition, snapshot: ModelSnapshot, runs: RunTable) -> list[str]:
+    model, before = snapshot.model, runs.inputs
     optional: frozenset[str] = getattr(model, "optional_inputs", frozenset())
     now = taken_inputs(model.inputs, optional, runs.attrs["parameters"])
     changes = [f"input {name} is new" for name in now if name not in before]

@@ -14,7 +14,8 @@ from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import Profile
 from alphacut.execution.cluster.scripts import driver_script, trial_script
 from alphacut.execution.cluster.systems import SYSTEMS, BatchError, BatchSystem, State
-from alphacut.execution.package import Package, fingerprint, packaged
+from alphacut.execution.identify import snapshot_of
+from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
 from alphacut.store.writer import open_writer
 from alphacut.study import Definition
 
@@ -22,7 +23,7 @@ _PROGRAM = "alphacut.cli.driver_job"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class DriverJobSpec:
     """What a driver job is to do. Paths are absolute."""
 
     study: str
@@ -34,9 +35,9 @@ class Order:
     """The fingerprint that --keep-runs vouched for, which a later edit does not have."""
 
 
-def package_of(definition: Definition) -> Package | None:
+def study_snapshot(definition: Definition) -> ModelSnapshot | None:
     with located(definition):
-        return packaged(definition.model) if isinstance(definition.model, SolverModel) else None
+        return snapshot_of(definition.model) if isinstance(definition.model, SolverModel) else None
 
 
 def submit_study(
@@ -45,25 +46,25 @@ def submit_study(
     """Gives the job's id. What can be refused now is not left to fail in a log, hours later."""
     assert definition.source.path is not None
     profile, folder = usable_profile(cluster), ClusterFolder(store)
-    system, package = SYSTEMS[profile.system], package_of(definition)
-    order = Order(
+    system, snapshot = SYSTEMS[profile.system], study_snapshot(definition)
+    spec = DriverJobSpec(
         study=str(definition.source.path.resolve()),
         store=str(store),
         profile=str(profile.path),
         walltime=profile.driver.walltime,
         retry_failed=retry_failed,
-        keep_runs_for=fingerprint(package.parts) if keep_runs and package else None,
+        keep_runs_for=fingerprint(snapshot.parts) if keep_runs and snapshot else None,
     )
     _refuse_second(system, folder, store)
     with open_writer(store) as writer:
         _refuse_second(system, folder, store)  # Another `submit` may just have held the lock.
-        solver = None if definition.problem.cheap else package
-        usable_runs(definition, solver, store, writer.root, keep_runs)
+        costly = None if definition.problem.cheap else snapshot
+        usable_runs(definition, costly, store, writer.root, keep_runs)
         folder.sweep()
-        if solver is not None:
+        if costly is not None:
             _try_worker_job(profile, folder)
         folder.leave_note(system=profile.system, ending=None)
-        job = hand_in(order, profile)
+        job = submit_driver_job(spec, profile)
     if (found := system.jobs(folder.driver_name).get(job)) and found.hopeless:
         system.clear(folder.driver_name, patience=0)
         raise never_starts(profile, "the driver job", found)
@@ -92,9 +93,9 @@ def _try_worker_job(profile: Profile, folder: ClusterFolder) -> None:
         system.clear(folder.worker_name, patience=0)
 
 
-def hand_in(order: Order, profile: Profile) -> str:
-    system, folder = SYSTEMS[profile.system], ClusterFolder(Path(order.store))
-    script = driver_script(profile, folder, [_PROGRAM, json.dumps(asdict(order))])
+def submit_driver_job(spec: DriverJobSpec, profile: Profile) -> str:
+    system, folder = SYSTEMS[profile.system], ClusterFolder(Path(spec.store))
+    script = driver_script(profile, folder, [_PROGRAM, json.dumps(asdict(spec))])
     folder.save_script("driver.sh", script)
     try:
         return system.submit(script)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from alphacut.common.command import CommandModel, Reading, Sign, Template
+from alphacut.common.command import CommandModel, EndCondition, Reading, Template
 from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.common.text import read_text
 from alphacut.study.command_entries import CommandEntry, ReadingEntry, in_run_folder
@@ -47,8 +47,8 @@ def command_model(
             templates=templates,
             stdin=given.stdin,
             readings={name: _reading(name, entry) for name, entry in given.outputs.items()},
-            collapsed=Sign(**dict(given.collapsed)) if given.collapsed else None,
-            failed=Sign(**dict(given.failed)) if given.failed else None,
+            collapsed=EndCondition(**dict(given.collapsed)) if given.collapsed else None,
+            failed=EndCondition(**dict(given.failed)) if given.failed else None,
             timeout=given.timeout,
             repeatable=given.repeatable,
         )

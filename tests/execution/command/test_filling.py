@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from alphacut.common.errors import Refusal
 from alphacut.execution.command.filling import filled, number_text
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 from alphacut.study.templates import names_in, parse_template
 from alphacut.uncertainty.variables import Choice, Constant
 

@@ -4,7 +4,7 @@ import pytest
 
 from alphacut.common.command import Reading
 from alphacut.execution.command.reading import read_output
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 RECORDER = "0.1 0.002 -0.001\n0.2 -0.005 0.003\n0.3 0.004 0.001\n"
 STEPS = """

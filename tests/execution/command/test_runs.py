@@ -12,7 +12,7 @@ import alphacut
 from alphacut import AlphacutError, Study, StudyError
 from alphacut.common.status import RunStatus
 from alphacut.driver.check import check_model
-from alphacut.execution.package import packaged
+from alphacut.execution.identify import snapshot_of
 from alphacut.store import failed_runs, run_counts
 from alphacut.store.rows import result_rows
 from alphacut.study import definition_of
@@ -173,7 +173,7 @@ def test_a_template_may_be_the_program_and_drop_its_suffix():
 
 def test_the_fingerprint_follows_all_that_can_change_a_result(tmp_path, monkeypatch):
     def parts(script="true", **model):
-        return packaged(
+        return snapshot_of(
             definition_of(study(script, **{"command": "solver solve.sh"} | model)).model
         ).parts
 

@@ -16,13 +16,13 @@ from distributed import Client, Scheduler, SchedulerPlugin, Security
 from distributed.utils import get_ip_interface
 
 from alphacut.common.errors import AlphacutError
-from alphacut.execution.backend import Backend, Connect
 from alphacut.execution.cluster.fleet import Fleet
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import Profile, clock
 from alphacut.execution.cluster.scripts import worker_script
 from alphacut.execution.cluster.systems import SYSTEMS, BatchError, BatchSystem
 from alphacut.execution.cluster.worker import NO_WEB_PAGES, OVERRUN, SCRATCH, versions_of
+from alphacut.execution.dispatch.backend import Backend, Connect
 from alphacut.store.layout import require_root
 
 _CLEAR_SECONDS = 15

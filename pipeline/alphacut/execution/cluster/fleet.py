@@ -10,7 +10,7 @@ from alphacut.common.errors import AlphacutError
 from alphacut.execution.cluster.folder import MAX_LOGS, ClusterFolder
 from alphacut.execution.cluster.profile import Profile, clock
 from alphacut.execution.cluster.systems import BatchError, BatchSystem, QueuedJob, State
-from alphacut.execution.process import last_words
+from alphacut.execution.process.parent import last_words
 
 FALSE_STARTS = 3
 """So many jobs in a row may end without a worker. Then the fault is hardly a node's."""

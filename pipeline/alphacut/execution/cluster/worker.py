@@ -24,7 +24,7 @@ from alphacut.common.errors import AlphacutError
 from alphacut.execution.cluster.lifetime import Lifetime
 from alphacut.execution.cluster.profile import usable_seconds
 from alphacut.execution.cluster.scripts import BEGAN, JOB
-from alphacut.execution.worker import end_all_sessions
+from alphacut.execution.dispatch.worker import end_all_sessions
 
 SCRATCH = "ALPHACUT_SCRATCH"
 """The variable that holds this job's scratch folder."""

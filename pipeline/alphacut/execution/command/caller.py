@@ -18,12 +18,12 @@ import psutil
 from alphacut.common.command import STREAMS, CommandModel
 from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.follow import following
+from alphacut.execution.command.end_conditions import refuse_mishaps, shown_by
 from alphacut.execution.command.filling import filled
 from alphacut.execution.command.reading import read_output
-from alphacut.execution.command.signs import refuse_mishaps, shown_by
-from alphacut.execution.job import Job, Loaded, RunFailed
-from alphacut.execution.modules import file_digest
-from alphacut.execution.process import describe_exit, killed_from_outside
+from alphacut.execution.model.exits import describe_exit, killed_from_outside
+from alphacut.execution.model.modules import file_digest
+from alphacut.execution.model.spec import Loaded, ModelSpec, RunFailed
 
 _STRAGGLER_SECONDS = 3.0
 
@@ -35,7 +35,7 @@ class CommandCaller:
     """Where the driver found the program. None for a script that each run has a copy of."""
     digest: str
 
-    def load(self, job: Job) -> Loaded:
+    def load(self, spec: ModelSpec) -> Loaded:
         if self.installed is None:
             program = Path.cwd() / self.model.program.replace("\\", "/")
             return Loaded(partial(self._run, program, None), "")

@@ -5,7 +5,7 @@ from math import isfinite
 from typing import Any
 
 from alphacut.common.command import Placeholder, Template
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 FREE_WIDTH = 20
 """CalculiX and Abaqus read no more characters of a number, and drop the rest without a word."""

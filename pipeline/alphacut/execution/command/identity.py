@@ -7,17 +7,20 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from alphacut.common.command import CommandModel, Reading, Sign
+from alphacut.common.command import CommandModel, EndCondition, Reading
 from alphacut.common.errors import Refusal
 from alphacut.execution.command.caller import CommandCaller
-from alphacut.execution.modules import file_digest
+from alphacut.execution.model.modules import file_digest
 
 
 def identify(model: CommandModel) -> tuple[CommandCaller, dict[str, str], dict[Path, str]]:
     """The caller, the parts of the fingerprint, and files to copy besides the listed ones."""
     parts = {f"template {name}": _digest(t.text) for name, t in model.templates.items()}
     parts["command"] = _digest([[argument.text for argument in model.arguments], model.stdin])
-    rules: dict[str, Reading | Sign | None] = {"collapsed": model.collapsed, "failed": model.failed}
+    rules: dict[str, Reading | EndCondition | None] = {
+        "collapsed": model.collapsed,
+        "failed": model.failed,
+    }
     rules |= {f"output {name}": reading for name, reading in model.readings.items()}
     for name, rule in rules.items():
         if rule is not None:

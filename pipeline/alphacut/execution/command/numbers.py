@@ -3,7 +3,7 @@
 import re
 from math import isfinite
 
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 # From 1e100 and 1e-100 on, Fortran drops the E to make room.
 NUMBER = r"[+-]?(?:(?:\d+\.\d*|\.\d+)[+-]\d{3}(?![\d.])|(?:\d+\.?\d*|\.\d+)(?:[eEdDqQ][+-]?\d+)?)"

@@ -11,7 +11,7 @@ from alphacut.common.errors import AlphacutError, did_you_mean
 from alphacut.common.text import read_text
 from alphacut.execution.command.numbers import NON_NUMBER, NUMBER, parsed, separated
 from alphacut.execution.command.tables import table_cells
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 _Rows = list[list[str]]
 _REDUCTIONS: dict[str, Callable[[list[float]], float]] = {

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from alphacut.common.errors import did_you_mean
 from alphacut.execution.command.numbers import looks_numeric, separated
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 _Row = tuple[str, list[str]]
 """A line and its cells."""

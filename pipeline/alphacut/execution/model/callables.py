@@ -14,7 +14,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from alphacut.execution.modules import installed
+from alphacut.execution.model.modules import installed
 
 _CACHED = type(functools.cache(len))
 # Python's bookkeeping, some of which moves with a line number or a process.

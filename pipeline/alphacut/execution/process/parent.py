@@ -14,8 +14,8 @@ from uuid import uuid4
 
 import psutil
 
-from alphacut.execution.child import MARK
-from alphacut.execution.job import Job
+from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.child import MARK
 
 _DEFAULTS = {
     # There is a model process for each core already.
@@ -32,7 +32,7 @@ _TAIL_BYTES, _TAIL_LINES = 2000, 25
 
 
 class ModelProcess:
-    def __init__(self, job: Job, folder: Path, log: Path, *, tidy: bool = True) -> None:
+    def __init__(self, spec: ModelSpec, folder: Path, log: Path, *, tidy: bool = True) -> None:
         self.name = uuid4().hex
         self._replies: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._guard: subprocess.Popen[bytes] | None = None
@@ -51,7 +51,7 @@ class ModelProcess:
         own = {"MPLBACKEND": "Agg", "PYTHONIOENCODING": "utf-8:replace", MARK: str(os.getpid())}
         with log.open("ab") as sink:
             self._process = subprocess.Popen(
-                [sys.executable, "-u", "-P", "-m", "alphacut.execution.child"],
+                [sys.executable, "-u", "-P", "-m", "alphacut.execution.process.child"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=sink,
@@ -59,7 +59,7 @@ class ModelProcess:
                 **apart,
             )
         threading.Thread(target=self._listen, name="alphacut-listener", daemon=True).start()
-        self.send(job, folder, tidy)
+        self.send(spec, folder, tidy)
 
     def _listen(self) -> None:
         assert self._process.stdout is not None
@@ -116,21 +116,6 @@ class ModelProcess:
                 assert process.stdin is not None
                 process.stdin.close()
         return self._process.returncode
-
-
-def describe_exit(code: int) -> str:
-    if code >= 0:
-        return f"exited with code {code}"
-    with suppress(ValueError):
-        return f"was ended by {signal.Signals(-code).name} ({signal.strsignal(-code)})"
-    return f"was ended by signal {-code}"
-
-
-def killed_from_outside(code: int) -> bool:
-    """By a user, a batch system or the kernel's lack of memory, rather than by its own fault."""
-    if sys.platform == "win32":
-        return False
-    return -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 def last_words(log: Path, start: int, end: int | None = None) -> str:

@@ -7,12 +7,12 @@ import numpy as np
 
 from alphacut.common.errors import Refusal
 from alphacut.common.status import RunStatus
-from alphacut.execution.backlog import Request
-from alphacut.execution.dispatch import Dispatcher
-from alphacut.execution.outputs import reached
-from alphacut.execution.points import Columns
-from alphacut.execution.runner import Outcome
-from alphacut.execution.worker import Placement
+from alphacut.execution.dispatch.backlog import Request
+from alphacut.execution.dispatch.dispatcher import Dispatcher
+from alphacut.execution.dispatch.worker import Placement
+from alphacut.execution.ledger.points import Columns
+from alphacut.execution.model.outputs import reached
+from alphacut.execution.process.runner import BatchResult
 from alphacut.methods.core.problem import Problem
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import Choice, FuzzyVariable, RandomVariable
@@ -29,33 +29,33 @@ class NotRepeatable(Refusal):
 @dataclass(frozen=True)
 class Trial:
     point: Floats
-    outcome: Outcome
+    result: BatchResult
 
     @property
     def status(self) -> RunStatus:
-        return RunStatus(int(self.outcome.table[0, 0]))
+        return RunStatus(int(self.result.table[0, 0]))
 
     @property
     def seconds(self) -> float:
-        return float(self.outcome.table[0, 1])
+        return float(self.result.table[0, 1])
 
     @property
     def outputs(self) -> dict[str, float]:
-        return self.outcome.found.get(0, {})
+        return self.result.found.get(0, {})
 
     @property
     def place(self) -> dict[str, str | None]:
-        return {"worker": self.outcome.worker, "process": self.outcome.process}
+        return {"worker": self.result.worker, "process": self.result.process}
 
-    def laid_out(self, names: tuple[str, ...]) -> Outcome:
+    def laid_out(self, names: tuple[str, ...]) -> BatchResult:
         """As if the outputs had been known before it ran."""
-        status, seconds = self.outcome.table[0, :2]
-        values, messages = reached(self.outputs, names), self.outcome.messages
+        status, seconds = self.result.table[0, :2]
+        values, messages = reached(self.outputs, names), self.result.messages
         if status == RunStatus.OK and not np.isfinite(values).all():
             status, messages = RunStatus.FAILED, {0: "the model did not return all of its outputs"}
         if status >= RunStatus.FAILED:
             values = [np.nan] * len(names)
-        return Outcome(np.array([[status, seconds, *values]]), messages)
+        return BatchResult(np.array([[status, seconds, *values]]), messages)
 
 
 def points_about(problem: Problem) -> Floats:
@@ -109,7 +109,7 @@ def no_value(trials: list[Trial]) -> str:
     opening = "the first run" if len(trials) == 1 else f"all of the first {len(trials)} runs"
     return (
         f"{opening} failed, so the study was stopped. At the nominal point "
-        f"({trials[0].status.name.lower()}): {trials[0].outcome.messages[0]}\n"
+        f"({trials[0].status.name.lower()}): {trials[0].result.messages[0]}\n"
         "`alphacut check` runs that point alone, and shows all that it prints."
     )
 
@@ -118,12 +118,12 @@ def require_repeatable(dispatcher: Dispatcher, point: Floats, first: Trial | Non
     """Runs a good point again in the process that has just run it."""
     pair = [first, *_tried(dispatcher, point[None], **first.place)] if first else []
     for _ in range(3):
-        if pair and (dispatcher.job.fresh or _in_one_process(*pair)):
+        if pair and (dispatcher.spec.fresh or _in_one_process(*pair)):
             break
         pair = _tried(dispatcher, np.tile(point, (2, 1)), together=True)
     if (difference := _difference(*pair)) is None:
         return
-    if dispatcher.job.fresh:
+    if dispatcher.spec.fresh:
         remedy = "If it is random by design, set `repeatable: false`"
     else:
         remedy = (
@@ -135,14 +135,14 @@ def require_repeatable(dispatcher: Dispatcher, point: Floats, first: Trial | Non
 
 
 def _in_one_process(first: Trial, second: Trial) -> bool:
-    return first.outcome.process == second.outcome.process and not second.outcome.renewed
+    return first.result.process == second.result.process and not second.result.renewed
 
 
 def _difference(first: Trial, second: Trial) -> str | None:
     if RunStatus.TIMEOUT in (first.status, second.status):
         return None  # A busy machine says nothing about the model.
     if first.status != second.status:
-        words = "".join(f": {t.outcome.messages[0]}" for t in (first, second) if t.outcome.messages)
+        words = "".join(f": {t.result.messages[0]}" for t in (first, second) if t.result.messages)
         return f"first '{first.status.name.lower()}' and then '{second.status.name.lower()}'{words}"
     for name in first.outputs | second.outputs:
         one, other = first.outputs.get(name, np.nan), second.outputs.get(name, np.nan)
@@ -155,9 +155,9 @@ def _difference(first: Trial, second: Trial) -> str | None:
 def _tried(dispatcher: Dispatcher, points: Floats, **placement: Any) -> list[Trial]:
     trials: dict[int, Trial] = {}
 
-    def deliver(_: Request, start: int, outcome: Outcome) -> None:
-        for index in range(len(outcome)):
-            trials[start + index] = Trial(points[start + index], outcome.part(index, 1))
+    def deliver(_: Request, start: int, result: BatchResult) -> None:
+        for index in range(len(result)):
+            trials[start + index] = Trial(points[start + index], result.part(index, 1))
 
     request = Request(FIRST_RUNS, points, None, deliver, Placement(**placement))
     dispatcher.submit(request)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from alphacut.execution.points import Keys
+from alphacut.execution.ledger.points import Keys
 
 Rows = NDArray[np.int64]
 

@@ -17,13 +17,13 @@ from alphacut.common.errors import AlphacutError
 from alphacut.driver.profiles import load_profile, on_cluster
 from alphacut.driver.progress import say
 from alphacut.driver.session import run_definition
-from alphacut.driver.submission import Order, hand_in, package_of
+from alphacut.driver.submission import DriverJobSpec, study_snapshot, submit_driver_job
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import clock, usable_seconds
 from alphacut.execution.cluster.scripts import BEGAN, JOB
 from alphacut.execution.cluster.submitted import CANCELLED
 from alphacut.execution.cluster.systems import BatchError, State
-from alphacut.execution.package import fingerprint
+from alphacut.execution.model.snapshot import fingerprint
 from alphacut.store import run_counts, unfinished
 from alphacut.store.layout import read_root
 from alphacut.store.reading import open_runs
@@ -31,20 +31,20 @@ from alphacut.study import load_definition
 
 
 @dataclass(frozen=True)
-class Standing:
+class StoreProgress:
     runs: int = 0
     with_value: int = 0
     analyses: int = 0
 
     @classmethod
-    def of(cls, store: Path) -> "Standing":
+    def of(cls, store: Path) -> "StoreProgress":
         if read_root(store) is None:
             return cls()
         counts = run_counts(tree := open_runs(store))
         done = len(tree.attrs["analysis_names"]) - len(unfinished(tree))
         return cls(sum(counts.values()), counts["ok"] + counts["collapsed"], done)
 
-    def beyond(self, other: "Standing") -> bool:
+    def beyond(self, other: "StoreProgress") -> bool:
         return (
             self.runs > other.runs
             or self.with_value > other.with_value
@@ -52,9 +52,9 @@ class Standing:
         )
 
 
-class Shift:
-    def __init__(self, order: Order) -> None:
-        self._order, self._store = order, Path(order.store)
+class DriverJob:
+    def __init__(self, spec: DriverJobSpec) -> None:
+        self._spec, self._store = spec, Path(spec.store)
         self._folder, self._job = ClusterFolder(self._store), os.environ[JOB]
         self._working = self._due = self._terminated = False
 
@@ -62,7 +62,7 @@ class Shift:
         """True if the study is done, false if the next job has it. Else it raises."""
         say(f"\n{time.strftime('%Y-%m-%d %H:%M:%S')}: job {self._job} takes up the study.")
         try:
-            before = Standing.of(self._store)
+            before = StoreProgress.of(self._store)
             if done := self._work():
                 self._folder.leave_note(ending="the study is done")
             else:
@@ -77,8 +77,8 @@ class Shift:
         return done
 
     def _work(self) -> bool:
-        order = self._order
-        end = float(os.environ[BEGAN]) + usable_seconds(order.walltime)
+        spec = self._spec
+        end = float(os.environ[BEGAN]) + usable_seconds(spec.walltime)
         alarm = threading.Timer(end - time.time(), self._ring)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         signal.signal(signal.SIGTERM, self._terminate)
@@ -86,14 +86,14 @@ class Shift:
             try:
                 self._working = True
                 alarm.start()
-                definition = load_definition(order.study)
-                package = package_of(definition) if order.keep_runs_for else None
+                definition = load_definition(spec.study)
+                snapshot = study_snapshot(definition) if spec.keep_runs_for else None
                 run_definition(
                     definition,
                     self._store,
-                    on_cluster(order.profile, self._store),
-                    retry_failed=order.retry_failed,
-                    keep_runs=bool(package and fingerprint(package.parts) == order.keep_runs_for),
+                    on_cluster(spec.profile, self._store),
+                    retry_failed=spec.retry_failed,
+                    keep_runs=bool(snapshot and fingerprint(snapshot.parts) == spec.keep_runs_for),
                 )
             finally:
                 self._working = False
@@ -116,25 +116,25 @@ class Shift:
             self._working = False
             os.kill(os.getpid(), signal.SIGINT)
 
-    def _hand_over(self, before: Standing) -> None:
+    def _hand_over(self, before: StoreProgress) -> None:
         if not self._may_go_on():
             raise KeyboardInterrupt
-        if not (after := Standing.of(self._store)).beyond(before):
+        if not (after := StoreProgress.of(self._store)).beyond(before):
             raise AlphacutError(
                 f"job {self._job} made no progress in its walltime of "
-                f"{clock(self._order.walltime)}, so the study was not submitted again. The "
+                f"{clock(self._spec.walltime)}, so the study was not submitted again. The "
                 "driver's walltime must hold the workers' wait in the queue and two runs."
             )
-        profile = load_profile(self._order.profile)
-        order = replace(
-            self._order,
+        profile = load_profile(self._spec.profile)
+        spec = replace(
+            self._spec,
             walltime=profile.driver.walltime,
             # Retries come first, so a new run shows that they are over.
-            retry_failed=self._order.retry_failed and after.runs <= before.runs,
+            retry_failed=self._spec.retry_failed and after.runs <= before.runs,
             keep_runs_for=None,
         )
         try:
-            job = hand_in(order, profile)
+            job = submit_driver_job(spec, profile)
         finally:
             if not self._may_go_on():  # Cancelled at the last moment.
                 self._cancel_successor()

@@ -7,11 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from alphacut.common.status import RunStatus
-from alphacut.execution.board import DONE, LOG_OFFSET, STARTED, STOP, Board
-from alphacut.execution.job import Job
-from alphacut.execution.process import describe_exit, killed_from_outside, last_words
-from alphacut.execution.scratch import Scratch
-from alphacut.execution.seat import ATTEMPTS, Seat, Stopped
+from alphacut.execution.model.exits import describe_exit, killed_from_outside
+from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.parent import last_words
+from alphacut.execution.process.result_buffer import (
+    DONE,
+    LOG_OFFSET,
+    STARTED,
+    STOP,
+    SharedResultBuffer,
+)
+from alphacut.execution.process.scratch import Scratch
+from alphacut.execution.process.slot import ATTEMPTS, ProcessSlot, Stopped
 from alphacut.uncertainty.arrays import Floats
 
 SLICE_SECONDS = 1.5
@@ -23,7 +30,7 @@ Names = tuple[str, ...] | None
 
 
 @dataclass
-class Outcome:
+class BatchResult:
     """Of the first points of a batch. The others are to be sent again."""
 
     table: Floats
@@ -42,7 +49,7 @@ class Outcome:
     def __len__(self) -> int:
         return len(self.table)
 
-    def part(self, start: int, count: int) -> "Outcome":
+    def part(self, start: int, count: int) -> "BatchResult":
         inside = range(start, start + count)
         return replace(
             self,
@@ -57,7 +64,7 @@ class Outcome:
         self.messages[len(self)] = message
         self.table = np.vstack([self.table, row])
 
-    def extend(self, more: "Outcome") -> None:
+    def extend(self, more: "BatchResult") -> None:
         self.messages |= {len(self) + index: text for index, text in more.messages.items()}
         self.found |= {len(self) + index: flat for index, flat in more.found.items()}
         if len(more):
@@ -67,9 +74,9 @@ class Outcome:
 
 
 class Runner:
-    def __init__(self, job: Job, *, tidy: bool = True) -> None:
-        self.seat, self._job = Seat(job, tidy=tidy), job
-        self.inputs = job.inputs
+    def __init__(self, spec: ModelSpec, *, tidy: bool = True) -> None:
+        self.slot, self._spec = ProcessSlot(spec, tidy=tidy), spec
+        self.inputs = spec.inputs
         """The columns of the points."""
         self.reserved: str | None = None
         """The name under which it waits for a certain task."""
@@ -81,27 +88,27 @@ class Runner:
         self._witness: tuple[Floats, Floats] | None = None
         """A good run's point and row."""
 
-    def run(self, points: Floats, names: Names, seconds: float = SLICE_SECONDS) -> Outcome:
+    def run(self, points: Floats, names: Names, seconds: float = SLICE_SECONDS) -> BatchResult:
         """Loads the model, and runs one or more of any points, unless the study is ending."""
-        outcome = Outcome(np.empty((0, 2 + len(names or ()))))
+        result = BatchResult(np.empty((0, 2 + len(names or ()))))
         end = time.monotonic() + seconds
         try:
-            self.seat.occupied()
-            while len(outcome) < len(points) and not self.seat.stopping:
-                size = 1 if self._job.fresh else Board.capacity(len(names or ()))
-                part = points[len(outcome) :][:size]
+            self.slot.ensure_started()
+            while len(result) < len(points) and not self.slot.stopping:
+                size = 1 if self._spec.fresh else SharedResultBuffer.capacity(len(names or ()))
+                part = points[len(result) :][:size]
                 more, doubt = self._stretch(part, names, end - time.monotonic())
-                outcome.extend(more)
+                result.extend(more)
                 if names and len(good := np.flatnonzero(more.table[:, 0] == RunStatus.OK)):
                     self._witness = part[good[-1]][None].copy(), more.table[good[-1]].copy()
-                if self._job.fresh or (doubt is not None and not self._harmless(doubt, names)):
-                    self.seat.vacate()
-                if len(outcome) and time.monotonic() > end:
+                if self._spec.fresh or (doubt is not None and not self._harmless(doubt, names)):
+                    self.slot.stop()
+                if len(result) and time.monotonic() > end:
                     break
         except Stopped:
-            self.seat.vacate()
-        outcome.modules, outcome.parameters = dict(self.seat.modules), self.seat.parameters
-        return outcome
+            self.slot.stop()
+        result.modules, result.parameters = dict(self.slot.modules), self.slot.parameters
+        return result
 
     def _harmless(self, place: str, names: Names) -> bool:
         """Whether the process may go on after an exception, which may have skipped a clean-up.
@@ -113,7 +120,7 @@ class Runner:
         if not place or self._renewals <= _RENEWALS_BEFORE_TRUST or self._witness is None:
             return False
         point, row = self._witness
-        if row[1] > self.seat.load_seconds:
+        if row[1] > self.slot.load_seconds:
             return False
         again = self._stretch(point, names, 0)[0].table
         if not len(again) or again[0, 0] != RunStatus.OK or (again[0, 2:] != row[2:]).any():
@@ -121,47 +128,49 @@ class Runner:
         self._trusted |= {place}
         return True
 
-    def _stretch(self, points: Floats, names: Names, seconds: float) -> tuple[Outcome, str | None]:
+    def _stretch(
+        self, points: Floats, names: Names, seconds: float
+    ) -> tuple[BatchResult, str | None]:
         """What one process does without a break, and any doubt about its state afterwards."""
-        seat, header = self.seat, self.seat.board.header
-        process, width = seat.occupied(), len(names or ())
-        seat.board.reset()
-        offset = seat.log_size()
+        slot, header = self.slot, self.slot.buffer.header
+        process, width = slot.ensure_started(), len(names or ())
+        slot.buffer.reset()
+        offset = slot.log_size()
         process.send(
             "batch", points.tobytes(), len(points), self.inputs, names, self._trusted, seconds
         )
-        outcome = Outcome(np.empty(0), process=process.name)
+        result = BatchResult(np.empty(0), process=process.name)
         doubt, code, overdue, bloated = None, None, None, False
         try:
-            while (message := seat.receive(offset))[0] not in ("paused", "gone"):
+            while (message := slot.receive(offset))[0] not in ("paused", "gone"):
                 if message[0] == "failure":
                     index, cause, span, kept = message[1:]
-                    outcome.messages[index] = self._message(cause, kept, *span)
+                    result.messages[index] = self._message(cause, kept, *span)
                 elif message[0] == "outputs":
-                    outcome.found[message[1]] = message[2]
+                    result.found[message[1]] = message[2]
                 elif overdue is None and self._overdue(started := header[STARTED]):
                     overdue = started
                     process.kill()
                 if header[DONE] and (bloated := bloated or self._bloated(process.memory())):
                     header[STOP] = 1.0
             if message[0] == "gone":
-                code = seat.vacate(1.0)
+                code = slot.stop(1.0)
             elif overdue is not None or bloated or self._bloated(process.memory()):
-                seat.vacate()
+                slot.stop()
             else:
                 doubt = message[1]
         except Stopped:
-            seat.vacate()
-        outcome.table = np.frombuffer(seat.board.rows(width)).reshape(-1, 2 + width)
-        outcome.messages = {i: text for i, text in outcome.messages.items() if i < len(outcome)}
-        if len(outcome):
+            slot.stop()
+        result.table = np.frombuffer(slot.buffer.rows(width)).reshape(-1, 2 + width)
+        result.messages = {i: text for i, text in result.messages.items() if i < len(result)}
+        if len(result):
             self._kills = 0
-        if code is not None and len(outcome) < len(points) and not seat.stopping:
-            self._charge(outcome, code, overdue)
-        return outcome, doubt
+        if code is not None and len(result) < len(points) and not slot.stopping:
+            self._charge(result, code, overdue)
+        return result, doubt
 
     def _overdue(self, started: float) -> bool:
-        limit = self._job.timeout
+        limit = self._spec.timeout
         return limit is not None and started > 0 and time.monotonic() - started > limit
 
     def _bloated(self, memory: int) -> bool:
@@ -170,14 +179,14 @@ class Runner:
         self._lean = min(self._lean or memory, memory)
         return memory > self._lean + max(self._lean // 2, _LEAK_BYTES)
 
-    def _charge(self, outcome: Outcome, code: int, overdue: float | None) -> None:
+    def _charge(self, result: BatchResult, code: int, overdue: float | None) -> None:
         """Blames the run that was in hand when the process died, if the fault was its own."""
-        seat, header = self.seat, self.seat.board.header
+        slot, header = self.slot, self.slot.buffer.header
         started = header[STARTED]
         if overdue is not None and overdue == started:
             status, cause = (
                 RunStatus.TIMEOUT,
-                f"the run passed its timeout of {self._job.timeout:g} s",
+                f"the run passed its timeout of {self._spec.timeout:g} s",
             )
         else:
             self._kills += 1
@@ -187,12 +196,12 @@ class Runner:
             if killed_from_outside(code):
                 cause += f" in {ATTEMPTS} attempts; it may have run out of memory"
         self._kills = 0
-        scratch = Scratch(seat.folder / "tree", self._job.snapshot / "tree")
-        kept = scratch.keep(self._job.work / "failed", seat.home) if seat.tidy else None
+        scratch = Scratch(slot.folder / "tree", self._spec.copy / "tree")
+        kept = scratch.keep(self._spec.work / "failed", slot.home) if slot.tidy else None
         message = self._message(cause, kept, int(header[LOG_OFFSET]))
-        outcome.add(status, time.monotonic() - started if started else 0.0, message)
+        result.add(status, time.monotonic() - started if started else 0.0, message)
 
     def _message(self, cause: str, kept: Path | None, start: int, end: int | None = None) -> str:
-        where = f"its files are kept in {kept.relative_to(self._job.work.parent)}" if kept else ""
-        text = "\n".join(filter(None, [cause, last_words(self.seat.log, start, end), where]))
+        where = f"its files are kept in {kept.relative_to(self._spec.work.parent)}" if kept else ""
+        text = "\n".join(filter(None, [cause, last_words(self.slot.log, start, end), where]))
         return text.encode(errors="replace").decode()

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import isfinite, nan
 from typing import Any
 
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 
 def named(result: Any, sole_name: str) -> Mapping[Any, Any]:

@@ -13,7 +13,7 @@ _HEADER = 4 * 8
 _SIZE = 2**20
 
 
-class Board:
+class SharedResultBuffer:
     """After the header comes a row of floats for each run: status, seconds, outputs."""
 
     def __init__(self, path: Path, *, create: bool = False) -> None:

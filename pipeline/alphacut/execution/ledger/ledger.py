@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alphacut.common.status import RunStatus
-from alphacut.execution.backlog import Request
-from alphacut.execution.branches import Branches
-from alphacut.execution.dispatch import Dispatcher
-from alphacut.execution.index import Index, Rows
-from alphacut.execution.points import Columns, keys_of
-from alphacut.execution.runner import Outcome
+from alphacut.execution.dispatch.backlog import Request
+from alphacut.execution.dispatch.dispatcher import Dispatcher
+from alphacut.execution.ledger.index import Index, Rows
+from alphacut.execution.ledger.points import Columns, keys_of
+from alphacut.execution.ledger.threads import OnDemandThreads
+from alphacut.execution.process.runner import BatchResult
 from alphacut.methods.core.evaluator import Runs
 from alphacut.store.runs import RunRows
 from alphacut.uncertainty.arrays import Floats
@@ -45,20 +45,20 @@ class KnownRuns:
             self.status = np.append(self.status, np.full(spare, _PENDING, dtype=np.int8))
 
 
-def run_rows(analysis: str, inputs: Floats, outcome: Outcome) -> RunRows:
-    messages = np.full(len(outcome), "", dtype=object)
-    for index, text in outcome.messages.items():
+def run_rows(analysis: str, inputs: Floats, result: BatchResult) -> RunRows:
+    messages = np.full(len(result), "", dtype=object)
+    for index, text in result.messages.items():
         messages[index] = text
-    asker = np.empty(len(outcome), dtype=object)
+    asker = np.empty(len(result), dtype=object)
     asker.fill(analysis)
-    table = outcome.table
+    table = result.table
     return RunRows(
         inputs.copy(), table[:, 2:], table[:, 0].astype(np.int8), table[:, 1], messages, asker
     )
 
 
 @dataclass
-class Tally:
+class PointCount:
     """Of one analysis."""
 
     asked: int = 0
@@ -75,8 +75,8 @@ class Ledger:
             dispatcher,
             known,
         )
-        self.branches = Branches(lambda: dispatcher.queued)
-        self.tallies: dict[str, Tally] = {}
+        self.threads = OnDemandThreads(lambda: dispatcher.queued)
+        self.counts: dict[str, PointCount] = {}
         self._guard = threading.Lock()
         self._open: dict[int, Request] = {}
         """By first row. A request's rows follow one another."""
@@ -88,7 +88,7 @@ class Ledger:
         runnable = np.isfinite(points).all(axis=1)
         rows, requests = self._claim(analysis, points if runnable.all() else points[runnable])
         for request in requests:
-            with self.branches.waiting():
+            with self.threads.waiting():
                 self._dispatcher.wait(request)
         outputs = np.full((len(points), len(self._names)), np.nan)
         status = np.full(len(points), RunStatus.FAILED, dtype=np.int8)
@@ -105,8 +105,8 @@ class Ledger:
         with self._guard:
             first = len(self._known.index)
             rows, new = self._known.index.claim(keys)
-            tally = self.tallies.setdefault(analysis, Tally())
-            tally.asked, tally.new = tally.asked + len(rows), tally.new + len(new)
+            count = self.counts.setdefault(analysis, PointCount())
+            count.asked, count.new = count.asked + len(rows), count.new + len(new)
             if len(new):
                 self._known.make_room()
                 deliver = partial(self._deliver, first)
@@ -119,8 +119,8 @@ class Ledger:
             owners = starts[np.unique(np.searchsorted(starts, pending, side="right")) - 1]
             return rows, [self._open[start] for start in owners.tolist()]
 
-    def _deliver(self, first: int, request: Request, start: int, outcome: Outcome) -> None:
-        rows = run_rows(request.analysis, request.points[start : start + len(outcome)], outcome)
+    def _deliver(self, first: int, request: Request, start: int, result: BatchResult) -> None:
+        rows = run_rows(request.analysis, request.points[start : start + len(result)], result)
         place = slice(first + start, first + start + len(rows))
         with self._guard:
             self._known.outputs[place], self._known.status[place] = rows.outputs, rows.status
@@ -150,4 +150,4 @@ class LedgerEvaluator:
         return runs
 
     def map[T, R](self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        return self.ledger.branches.map(work, items)
+        return self.ledger.threads.map(work, items)

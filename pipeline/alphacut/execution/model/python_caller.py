@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from alphacut.common.errors import AlphacutError, did_you_mean
-from alphacut.execution.job import Job, Loaded
+from alphacut.execution.model.spec import Loaded, ModelSpec
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,13 +26,14 @@ class PythonCaller:
     options: bytes = field(default=pickle.dumps({}))
     search_path: tuple[str, ...] = ()
 
-    def load(self, job: Job) -> Loaded:
+    def load(self, spec: ModelSpec) -> Loaded:
         sys.path[:0] = [str(Path.cwd()), *self.search_path]
         function = self._find()
         options = pickle.loads(self.options)
-        parameters = self._check(function, job, options)
+        parameters = self._check(function, spec, options)
         if any(
-            _spelled(n) != n and _spelled(n) in _keywords(function) for n in [*job.inputs, *options]
+            _spelled(n) != n and _spelled(n) in _keywords(function)
+            for n in [*spec.inputs, *options]
         ):
             function = partial(_respelled, function)
         if any(not isinstance(value, str | int | float | None) for value in options.values()):
@@ -62,15 +63,17 @@ class PythonCaller:
             raise AlphacutError(f"'{self.function}' in {sys.argv[0]} is not a function")
         return found
 
-    def _check(self, function: Any, job: Job, options: Mapping[str, Any]) -> tuple[str, ...] | None:
+    def _check(
+        self, function: Any, spec: ModelSpec, options: Mapping[str, Any]
+    ) -> tuple[str, ...] | None:
         try:
             found = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
             return None
-        as_written = {_spelled(name): name for name in [*job.inputs, *options]}
+        as_written = {_spelled(name): name for name in [*spec.inputs, *options]}
         keywords = tuple(as_written.get(name, name) for name in _keywords(function))
         parameters = None if any(p.kind == p.VAR_KEYWORD for p in found) else keywords
-        given = [*job.taken(parameters), *options]
+        given = [*spec.taken(parameters), *options]
         for name in given:
             if parameters is not None and name not in parameters:
                 hint = did_you_mean(name, [p for p in parameters if p not in given])

@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 
 from alphacut.common.errors import AlphacutError
-from alphacut.execution.backend import Backend, Connect
-from alphacut.execution.backlog import Backlog, Part, Request
-from alphacut.execution.job import Job
-from alphacut.execution.package import Package, edited
-from alphacut.execution.runner import Outcome
-from alphacut.execution.seat import Stopped
-from alphacut.execution.worker import Batch, Placement, end_session
+from alphacut.execution.dispatch.backend import Backend, Connect
+from alphacut.execution.dispatch.backlog import Backlog, Part, Request
+from alphacut.execution.dispatch.worker import Batch, Placement, end_session
+from alphacut.execution.model.snapshot import ModelSnapshot, edited
+from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.runner import BatchResult
+from alphacut.execution.process.slot import Stopped
 
 _BATCH_SECONDS = 1.2
 _LEAST_BATCH_SECONDS = 0.02
@@ -31,8 +31,8 @@ _MAX_LOSSES = 10
 
 
 class Dispatcher:
-    def __init__(self, package: Package, work: Path, connect: Connect) -> None:
-        self.job, self._package, self._connect = package.job(work, {}), package, connect
+    def __init__(self, snapshot: ModelSnapshot, work: Path, connect: Connect) -> None:
+        self.spec, self._snapshot, self._connect = snapshot.spec(work, {}), snapshot, connect
         self.running = self.finished = self.failed = self.slots = 0
         """Counts of runs, and of the threads that workers have."""
         self.run_seconds: float | None = None
@@ -105,9 +105,9 @@ class Dispatcher:
             import dask.config
             import distributed  # noqa: F401 (It must have set its defaults before one is changed.)
 
-            shutil.rmtree(self.job.work / "logs", ignore_errors=True)
-            self._package.snapshot(self.job)
-            with dask.config.set(unlogged), self._connect(self.job.work) as backend:
+            shutil.rmtree(self.spec.work / "logs", ignore_errors=True)
+            self._snapshot.write(self.spec)
+            with dask.config.set(unlogged), self._connect(self.spec.work) as backend:
                 try:
                     self._loop(backend)
                 except BaseException as error:
@@ -135,15 +135,15 @@ class Dispatcher:
 
     def _warm_up(self, backend: Backend) -> None:
         others, self.runs_to_come = min(self.runs_to_come, self.slots) - 1, 0
-        idle = Batch(self._job_on(backend), np.empty((0, 0)), None, Placement())
-        for _ in range(0 if self.job.fresh else others):
+        idle = Batch(self._spec_on(backend), np.empty((0, 0)), None, Placement())
+        for _ in range(0 if self.spec.fresh else others):
             self._loading.append(backend.client.submit(Batch.run, idle, key=self._key("load")))
 
-    def _job_on(self, backend: Backend) -> Job:
-        return replace(self.job, scratch=backend.scratch or self.job.scratch)
+    def _spec_on(self, backend: Backend) -> ModelSpec:
+        return replace(self.spec, scratch=backend.scratch or self.spec.scratch)
 
     def _key(self, name: str) -> str:
-        return f"{name}-{self.job.token}{next(self._numbers):08x}"
+        return f"{name}-{self.spec.token}{next(self._numbers):08x}"
 
     def _has_room(self, client: Any) -> bool:
         """Each thread has a second batch waiting, so that it never idles for a round trip."""
@@ -180,7 +180,7 @@ class Dispatcher:
         future = backend.client.submit(
             Batch.run,
             Batch(
-                self._job_on(backend),
+                self._spec_on(backend),
                 np.concatenate([part.request.points[part.start : part.stop] for part in parts]),
                 request.names,
                 request.placement,
@@ -197,31 +197,31 @@ class Dispatcher:
         parts = self._flying.pop(future)
         self.running -= sum(map(len, parts))
         try:
-            outcome = answer.result()
+            result = answer.result()
         except BaseException as error:
             self._lost(parts, error)
             return
         finally:
             future.release()
-        if isinstance(outcome, Stopped):
+        if isinstance(result, Stopped):
             self._backlog.put_back(parts)
             return
-        if isinstance(outcome, Exception):
-            raise outcome
-        loaded = self._package.beyond_parts(outcome.modules)
+        if isinstance(result, Exception):
+            raise result
+        loaded = self._snapshot.beyond_parts(result.modules)
         for path, digest in loaded.items():
             if self.modules.get(path, digest) != digest:
                 raise edited(path)
         self.modules = self.modules | loaded
-        self._measure(outcome)
+        self._measure(result)
         if not parts[0].request.placement.repeats:
-            self.finished += len(outcome)
-            self.failed += len(outcome.messages)
+            self.finished += len(result)
+            self.failed += len(result.messages)
         position, rest = 0, []
         for part in parts:
-            if ran := max(0, min(len(part), len(outcome) - position)):
+            if ran := max(0, min(len(part), len(result) - position)):
                 part.request.outstanding -= ran
-                part.request.deliver(part.request, part.start, outcome.part(position, ran))
+                part.request.deliver(part.request, part.start, result.part(position, ran))
             if not part.request.outstanding:
                 with self._guard:
                     self._requests.discard(part.request)
@@ -231,11 +231,11 @@ class Dispatcher:
             position += len(part)
         self._backlog.put_back(rest)
 
-    def _measure(self, outcome: Outcome) -> None:
-        if len(outcome):
-            seconds = float(outcome.table[:, 1].mean()) + 1e-5
+    def _measure(self, result: BatchResult) -> None:
+        if len(result):
+            seconds = float(result.table[:, 1].mean()) + 1e-5
             self.run_seconds = 0.7 * (self.run_seconds or seconds) + 0.3 * seconds
-            self._largest = max(self._largest, len(outcome))
+            self._largest = max(self._largest, len(result))
 
     def _lost(self, parts: list[Part], error: BaseException) -> None:
         """A lost worker says nothing about the model, so its points run again."""
@@ -264,7 +264,7 @@ class Dispatcher:
         """Ends the model processes, and takes what their batches had finished."""
         with suppress(Exception):
             ending = _on_loop(
-                client, lambda: client.run(end_session, self.job.token, on_error="ignore")
+                client, lambda: client.run(end_session, self.spec.token, on_error="ignore")
             )
             end = time.monotonic() + (3 if ending.result(10) else 0)
             while self._flying:

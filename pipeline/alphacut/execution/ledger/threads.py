@@ -36,7 +36,7 @@ class _Fork:
             self.errors[index] = error
 
 
-class Branches:
+class OnDemandThreads:
     """The caller of `map` works through the items itself. Whenever every thread waits for runs, one
     more starts on the oldest item that nobody has taken. So a replay is a plain loop.
     """

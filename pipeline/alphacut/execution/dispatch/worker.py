@@ -9,10 +9,10 @@ from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import RunStatus
-from alphacut.execution.board import STOP
-from alphacut.execution.job import Job
-from alphacut.execution.runner import SLICE_SECONDS, Names, Outcome, Runner
-from alphacut.execution.seat import Stopped
+from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.result_buffer import STOP
+from alphacut.execution.process.runner import SLICE_SECONDS, BatchResult, Names, Runner
+from alphacut.execution.process.slot import Stopped
 from alphacut.uncertainty.arrays import Floats
 
 _guard = threading.Condition()
@@ -41,27 +41,27 @@ class Placement:
 class Batch:
     """A task, in one object that Dask does not search for keys."""
 
-    job: Job
+    spec: ModelSpec
     points: Floats
     names: Names
     placement: Placement
 
-    def run(self) -> Outcome | Exception:
+    def run(self) -> BatchResult | Exception:
         """Errors are returned, since Dask would log a raised one."""
         try:
-            with _borrowed(self.job, self.placement.process) as runner:
-                runner.inputs = self.job.inputs
+            with _borrowed(self.spec, self.placement.process) as runner:
+                runner.inputs = self.spec.inputs
                 seconds = float("inf") if self.placement.together else SLICE_SECONDS
-                outcome = runner.run(self.points, self.names, seconds)
-                good = len(outcome) > 0 and outcome.table[0, 0] == RunStatus.OK
-                runner.reserved = outcome.process if self.placement.reserve and good else None
+                result = runner.run(self.points, self.names, seconds)
+                good = len(result) > 0 and result.table[0, 0] == RunStatus.OK
+                runner.reserved = result.process if self.placement.reserve and good else None
         except (AlphacutError, Stopped) as error:
             return error
         except OSError as error:
-            place = error.filename or self.job.scratch_here
+            place = error.filename or self.spec.scratch_here
             return AlphacutError(f"{place}: a worker cannot go on: {error.strerror or error}")
-        outcome.worker = _address()
-        return outcome
+        result.worker = _address()
+        return result
 
 
 async def end_session(token: str) -> None:
@@ -73,7 +73,7 @@ def end_all_sessions() -> list[Path]:
     """For a worker that is leaving. Gives the logs of its model processes."""
     with _guard:
         tokens = list(_idle)
-        logs = [r.seat.log for runners in (*_idle.values(), *_busy.values()) for r in runners]
+        logs = [r.slot.log for runners in (*_idle.values(), *_busy.values()) for r in runners]
     for token in tokens:
         _end_session(token)
     return logs
@@ -83,12 +83,12 @@ def _end_session(token: str) -> None:
     with _guard:
         _ended.add(token)
         for runner in _busy.get(token, ()):
-            runner.seat.stopping = True
-            runner.seat.board.header[STOP] = 1.0
+            runner.slot.stopping = True
+            runner.slot.buffer.header[STOP] = 1.0
         _guard.wait_for(lambda: not _busy.get(token), timeout=3.0)
         idle = _idle.pop(token, [])
     for runner in idle:
-        runner.seat.close()
+        runner.slot.close()
 
 
 def _address() -> str | None:
@@ -100,35 +100,35 @@ def _address() -> str | None:
 
 
 @contextmanager
-def _borrowed(job: Job, process: str | None) -> Iterator[Runner]:
+def _borrowed(spec: ModelSpec, process: str | None) -> Iterator[Runner]:
     with _guard:
-        if job.token in _ended:
+        if spec.token in _ended:
             raise Stopped
-        idle = _idle.setdefault(job.token, [])
+        idle = _idle.setdefault(spec.token, [])
         fit = [r for r in idle if r.reserved == process] or [r for r in idle if not r.reserved]
-        runner = idle.pop(idle.index(fit[-1])) if fit else Runner(job)
-        _evict(job)  # Only now: a late task of a dead driver finds no snapshot, and so no runner.
-        _busy.setdefault(job.token, set()).add(runner)
+        runner = idle.pop(idle.index(fit[-1])) if fit else Runner(spec)
+        _evict(spec)  # Only now: a late task of a dead driver finds no snapshot, and so no runner.
+        _busy.setdefault(spec.token, set()).add(runner)
     sound = False
     try:
         yield runner
         sound = True
     finally:
         with _guard:
-            if sound and job.token not in _ended:
-                _idle.setdefault(job.token, []).append(runner)
+            if sound and spec.token not in _ended:
+                _idle.setdefault(spec.token, []).append(runner)
             else:
-                runner.seat.close()
-            _busy[job.token].discard(runner)
+                runner.slot.close()
+            _busy[spec.token].discard(runner)
             _guard.notify_all()
 
 
-def _evict(job: Job) -> None:
+def _evict(spec: ModelSpec) -> None:
     """Workers outlive a driver that was killed. Its successor clears its processes away."""
-    for token in _idle.keys() - _ended - {job.token}:
-        if any(r.seat.job.work == job.work for r in (*_idle[token], *_busy.get(token, ()))):
+    for token in _idle.keys() - _ended - {spec.token}:
+        if any(r.slot.spec.work == spec.work for r in (*_idle[token], *_busy.get(token, ()))):
             _ended.add(token)
             for runner in _busy.get(token, ()):
-                runner.seat.stopping = True
+                runner.slot.stopping = True
             for runner in _idle.pop(token):
-                runner.seat.close()
+                runner.slot.close()

@@ -20,7 +20,7 @@ class Loaded:
 class Caller(Protocol):
     """How to call one type of model. It is pickled, and loaded in the model process."""
 
-    def load(self, job: "Job") -> Loaded:
+    def load(self, spec: "ModelSpec") -> Loaded:
         """Raises `AlphacutError` if the model cannot be called as the study asks."""
 
 
@@ -33,12 +33,12 @@ class RunFailed(Exception):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
-    """A model, ready to run. It travels with every task, so bulky things stay in `snapshot`."""
+class ModelSpec:
+    """A model, ready to run. It travels with every task, so bulky things stay in `copy`."""
 
     token: str
     """Tells this session's model processes from those of others on the same workers."""
-    snapshot: Path
+    copy: Path
     """Holds `caller.pickle` and `tree/`, a copy of the model's files as they were at the start."""
     home: str
     """The model's folder, relative to `tree/`."""

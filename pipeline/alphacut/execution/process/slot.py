@@ -9,9 +9,10 @@ from typing import Any
 from uuid import uuid4
 
 from alphacut.common.errors import AlphacutError
-from alphacut.execution.board import Board
-from alphacut.execution.job import Job
-from alphacut.execution.process import ModelProcess, describe_exit, killed_from_outside, last_words
+from alphacut.execution.model.exits import describe_exit, killed_from_outside
+from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.parent import ModelProcess, last_words
+from alphacut.execution.process.result_buffer import SharedResultBuffer
 
 POLL_SECONDS = 0.05
 ATTEMPTS = 4
@@ -24,21 +25,21 @@ class Stopped(Exception):
     """The study is ending, so the work in hand is given up."""
 
 
-class Seat:
-    def __init__(self, job: Job, *, tidy: bool = True) -> None:
-        if not (job.snapshot / "caller.pickle").exists():
+class ProcessSlot:
+    def __init__(self, spec: ModelSpec, *, tidy: bool = True) -> None:
+        if not (spec.copy / "caller.pickle").exists():
             raise AlphacutError(
-                f"the worker on {socket.gethostname()} cannot see {job.snapshot}: "
+                f"the worker on {socket.gethostname()} cannot see {spec.copy}: "
                 "workers must share the file system that the store is on"
             )
-        self.job, self.tidy = job, tidy
+        self.spec, self.tidy = spec, tidy
         name = f"{socket.gethostname()}-{uuid4().hex[:8]}"
-        self.folder = job.scratch_here.resolve() / name
+        self.folder = spec.scratch_here.resolve() / name
         self.folder.mkdir(parents=True)
-        self.log = job.work / "logs" / f"{name}.log"
+        self.log = spec.work / "logs" / f"{name}.log"
         self.log.parent.mkdir(exist_ok=True)
         self.log.touch()
-        self.board = Board(self.folder / "board", create=True)
+        self.buffer = SharedResultBuffer(self.folder / "buffer", create=True)
         self.process: ModelProcess | None = None
         self.parameters: tuple[str, ...] | None = None
         self.modules: dict[str, str] = {}
@@ -47,9 +48,9 @@ class Seat:
 
     @property
     def home(self) -> Path:
-        return self.folder / "tree" / self.job.home
+        return self.folder / "tree" / self.spec.home
 
-    def occupied(self) -> ModelProcess:
+    def ensure_started(self) -> ModelProcess:
         """The process, with the model loaded."""
         if self.log.exists() and self.log.stat().st_size > _MAX_LOG_BYTES:
             os.truncate(self.log, 0)
@@ -57,14 +58,14 @@ class Seat:
             if self.process is not None:
                 break
             started, offset = time.monotonic(), self.log_size()
-            self.process = ModelProcess(self.job, self.folder, self.log, tidy=self.tidy)
-            limit = started + max(self.job.timeout or float("inf"), _LOAD_SECONDS)
+            self.process = ModelProcess(self.spec, self.folder, self.log, tidy=self.tidy)
+            limit = started + max(self.spec.timeout or float("inf"), _LOAD_SECONDS)
             while (message := self.receive(offset))[0] == "silent":
                 if time.monotonic() > limit:
                     raise self.fatal(f"the model did not load in {limit - started:.0f} s", offset)
             if message[0] == "ready":
                 self.parameters, self.load_seconds = message[1], time.monotonic() - started
-            elif not killed_from_outside(code := self.vacate(1.0)) or attempt == ATTEMPTS:
+            elif not killed_from_outside(code := self.stop(1.0)) or attempt == ATTEMPTS:
                 cause = f"the model cannot be loaded: its process {describe_exit(code)}"
                 raise self.fatal(cause, offset)
         assert self.process is not None
@@ -82,19 +83,19 @@ class Seat:
         return message
 
     def fatal(self, cause: str, offset: int) -> AlphacutError:
-        self.vacate()
+        self.stop()
         return ModelFault("\n".join(filter(None, [cause, last_words(self.log, offset)])))
 
     def log_size(self) -> int:
         return self.log.stat().st_size if self.log.exists() else 0
 
-    def vacate(self, patience: float = 0) -> int:
+    def stop(self, patience: float = 0) -> int:
         process, self.process = self.process, None
         return 0 if process is None else process.close(patience)
 
     def close(self) -> None:
-        self.vacate()
-        self.board.close()
+        self.stop()
+        self.buffer.close()
         if self.tidy:
             shutil.rmtree(self.folder, ignore_errors=True)
             if not self.log_size():

@@ -23,10 +23,10 @@ from alphacut.driver.analyses import (
 from alphacut.driver.progress import Progress, say
 from alphacut.driver.signals import patient
 from alphacut.driver.stored import imported_now, model_changes
-from alphacut.execution.backend import Connect
-from alphacut.execution.backlog import Request
-from alphacut.execution.dispatch import Dispatcher
-from alphacut.execution.first_runs import (
+from alphacut.execution.dispatch.backend import Connect
+from alphacut.execution.dispatch.backlog import Request
+from alphacut.execution.dispatch.dispatcher import Dispatcher
+from alphacut.execution.ledger.first_runs import (
     FIRST_RUNS,
     NotRepeatable,
     Trial,
@@ -35,11 +35,11 @@ from alphacut.execution.first_runs import (
     output_names,
     require_repeatable,
 )
-from alphacut.execution.ledger import KnownRuns, Ledger, LedgerEvaluator, run_rows
-from alphacut.execution.package import Package, fingerprint
-from alphacut.execution.points import Columns
-from alphacut.execution.runner import Outcome
-from alphacut.execution.seat import Stopped
+from alphacut.execution.ledger.ledger import KnownRuns, Ledger, LedgerEvaluator, run_rows
+from alphacut.execution.ledger.points import Columns
+from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
+from alphacut.execution.process.runner import BatchResult
+from alphacut.execution.process.slot import Stopped
 from alphacut.methods.core.problem import Problem
 from alphacut.store.layout import work_folder
 from alphacut.store.runs import RunRows
@@ -52,13 +52,13 @@ _SAVE_SECONDS = 1.5
 _SLOW_SECONDS = 0.2
 
 
-class SolverSession:
+class StoredSession:
     def __init__(
-        self, definition: Definition, package: Package, writer: Writer, connect: Connect
+        self, definition: Definition, snapshot: ModelSnapshot, writer: Writer, connect: Connect
     ) -> None:
-        self._definition, self._package, self._writer = definition, package, writer
+        self._definition, self._snapshot, self._writer = definition, snapshot, writer
         self._work = work_folder(writer.path)
-        self._dispatcher = Dispatcher(package, self._work, connect)
+        self._dispatcher = Dispatcher(snapshot, self._work, connect)
         self._progress = Progress(writer.path, self._dispatcher)
         self._ledger: Ledger | None = None
         self._retried: list[tuple[Any, RunRows]] = []
@@ -113,19 +113,19 @@ class SolverSession:
         self._analyse(problem, self._ledger, meanwhile)
 
     def _identity(self) -> dict[str, Any]:
-        parts = dict(self._package.parts)
+        parts = dict(self._snapshot.parts)
         return {"fingerprint": fingerprint(parts), "model": parts}
 
     def _use(self, inputs: tuple[str, ...], stored_labels: Any) -> Columns:
         columns = Columns(self._definition.problem.variables, inputs, stored_labels)
-        self._dispatcher.job = replace(self._dispatcher.job, inputs=inputs, labels=columns.labels)
+        self._dispatcher.spec = replace(self._dispatcher.spec, inputs=inputs, labels=columns.labels)
         return columns
 
     def _resume(self) -> None:
         root = self._writer.root
         assert root is not None
-        self._dispatcher.modules = imported = imported_now(self._package, root)
-        if changes := model_changes(self._package, root):
+        self._dispatcher.modules = imported = imported_now(self._snapshot, root)
+        if changes := model_changes(self._snapshot, root):
             say(f"Keeping the stored runs, although: {'; '.join(changes)}.")
             accepted = {"runs": len(self._writer.runs), "changes": changes}
             history = [*root.attrs.get("accepted_changes", ()), accepted]
@@ -134,7 +134,7 @@ class SolverSession:
 
     def _begin(self) -> Trial | None:
         """Makes the first runs, and a store that fits them. Gives the good one."""
-        definition, model, writer = self._definition, self._package.model, self._writer
+        definition, model, writer = self._definition, self._snapshot.model, self._writer
         attrs = study_attrs(definition) | self._identity()
         columns = self._use(model.inputs, None)
         if writer.root is None:  # So that `status` has something to show during a long first run.
@@ -143,8 +143,8 @@ class SolverSession:
         planned = definition.analyses.values()
         self._dispatcher.runs_to_come = sum(a.estimate(definition.problem).runs for a in planned)
         trials = discover(definition.problem, columns, self._dispatcher, to_repeat=model.repeatable)
-        parameters = trials[0].outcome.parameters
-        inputs = self._dispatcher.job.taken(parameters)
+        parameters = trials[0].result.parameters
+        inputs = self._dispatcher.spec.taken(parameters)
         taken = [model.inputs.index(name) for name in inputs]
         trials = list(
             {tuple(t.point[taken]): replace(t, point=t.point[taken]) for t in trials}.values()
@@ -165,7 +165,7 @@ class SolverSession:
     def _establish(self, first: Trial | None) -> None:
         """Makes the repeat test if it is due. From then on the runs are never given up."""
         runs = self._writer.runs
-        if self._package.model.repeatable and not runs.attrs.get("repeat_tested"):
+        if self._snapshot.model.repeatable and not runs.attrs.get("repeat_tested"):
             good = np.flatnonzero(runs.read("status") == RunStatus.OK)[:1]
             if len(good):
                 require_repeatable(self._dispatcher, runs.read("inputs", good)[0], first)
@@ -183,9 +183,9 @@ class SolverSession:
             return
         shutil.rmtree(self._work / "failed", ignore_errors=True)
 
-        def deliver(request: Request, start: int, outcome: Outcome) -> None:
-            part = slice(start, start + len(outcome))
-            self._retried.append((failed[part], run_rows("", request.points[part], outcome)))
+        def deliver(request: Request, start: int, result: BatchResult) -> None:
+            part = slice(start, start + len(result))
+            self._retried.append((failed[part], run_rows("", request.points[part], result)))
 
         request = Request("retry", runs.read("inputs", failed), outputs, deliver)
         self._dispatcher.submit(request)
@@ -197,10 +197,10 @@ class SolverSession:
         planned = self._definition.analyses.values()
         samples = {analysis.name: Sample(problem) for analysis in planned}
         estimates = {analysis.name: analysis.estimate(problem) for analysis in planned}
-        self._progress.follow(estimates, ledger.tallies, analyses.datasets)
+        self._progress.follow(estimates, ledger.counts, analyses.datasets)
 
         def before_publishing() -> None:
-            with ledger.branches.waiting():
+            with ledger.threads.waiting():
                 while not self._established.wait(_TICK_SECONDS):
                     self._dispatcher.raise_if_stopped()
             self._save()
@@ -208,7 +208,7 @@ class SolverSession:
         def run(analysis: Analysis | None) -> None:
             try:
                 if analysis is None:
-                    with ledger.branches.waiting():
+                    with ledger.threads.waiting():
                         self._establish(first)
                 else:
                     evaluator = LedgerEvaluator(ledger, analysis.name, samples[analysis.name].add)
@@ -217,7 +217,7 @@ class SolverSession:
                 self._dispatcher.stop(error)
                 raise Stopped from None
 
-        ledger.branches.map(run, [*([] if self._established.is_set() else [None]), *planned])
+        ledger.threads.map(run, [*([] if self._established.is_set() else [None]), *planned])
         self._establish(None)  # The first good run may have come only now.
         analyses.review(distinct([sample.runs() for sample in samples.values()]))
 
@@ -265,7 +265,7 @@ class SolverSession:
                 dispatcher = self._dispatcher
                 if self._ledger is not None and dispatcher.error is None:
                     idle = dispatcher.queued + dispatcher.running < dispatcher.slots
-                    self._ledger.branches.nudge(hungry=idle)
+                    self._ledger.threads.nudge(hungry=idle)
                 if time.monotonic() > saved + _SAVE_SECONDS:
                     saved = time.monotonic()
                     self._save()

@@ -4,9 +4,9 @@ import os
 import re
 from pathlib import Path
 
-from alphacut.common.command import STREAMS, Sign
+from alphacut.common.command import STREAMS, EndCondition
 from alphacut.execution.command.reading import text_of
-from alphacut.execution.job import RunFailed
+from alphacut.execution.model.spec import RunFailed
 
 _TCL_ERROR = re.compile(r'^    \(file "(.*)" line (\d+)\)$', re.MULTILINE)
 _NOT_FOUND = re.compile(
@@ -15,16 +15,16 @@ _NOT_FOUND = re.compile(
 )
 
 
-def shown_by(sign: Sign | None, folder: Path, exit_code: int) -> str | None:
-    """The evidence, if the run shows the sign."""
-    if sign is None or sign.exit_code not in (None, exit_code):
+def shown_by(condition: EndCondition | None, folder: Path, exit_code: int) -> str | None:
+    """The evidence, if the run shows the condition."""
+    if condition is None or condition.exit_code not in (None, exit_code):
         return None
-    if sign.file is not None and not (folder / sign.file).is_file():
+    if condition.file is not None and not (folder / condition.file).is_file():
         return None
-    if sign.regex is None:
-        return sign.file or f"exit code {exit_code}"
-    text = text_of(folder, *([sign.file] if sign.file else STREAMS))
-    if found := re.search(sign.regex, text, re.MULTILINE):
+    if condition.regex is None:
+        return condition.file or f"exit code {exit_code}"
+    text = text_of(folder, *([condition.file] if condition.file else STREAMS))
+    if found := re.search(condition.regex, text, re.MULTILINE):
         start = text.rfind("\n", 0, found.end() - 1) + 1
         return repr(text[start : start + 200].partition("\n")[0].strip())
     return None

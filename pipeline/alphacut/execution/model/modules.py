@@ -17,7 +17,7 @@ def _installed_folders() -> tuple[str, ...]:
     folders = [paths["stdlib"], paths["purelib"], paths["platlib"], *site.getsitepackages()]
     if sys.platform == "win32":  # There the list above holds the environment's root as well.
         folders.append(str(Path(sys.base_prefix, "DLLs")))
-    folders += [site.getusersitepackages(), str(Path(__file__).parents[1])]
+    folders += [site.getusersitepackages(), str(Path(__file__).parents[2])]
     return tuple({form + os.sep for f in folders for form in (f, os.path.realpath(f))})
 
 

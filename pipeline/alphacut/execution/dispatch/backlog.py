@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil
 
-from alphacut.execution.runner import Names, Outcome
-from alphacut.execution.worker import Placement
+from alphacut.execution.dispatch.worker import Placement
+from alphacut.execution.process.runner import BatchResult, Names
 from alphacut.uncertainty.arrays import Floats
 
 _MAX_BATCH_VALUES = 150_000
@@ -18,7 +18,7 @@ class Request:
     analysis: str
     points: Floats
     names: Names
-    deliver: Callable[["Request", int, Outcome], None]
+    deliver: Callable[["Request", int, BatchResult], None]
     """Gets each part that has run, with the position of its first point."""
     placement: Placement = field(default_factory=Placement)
     outstanding: int = field(init=False)

@@ -1,4 +1,4 @@
-"""The model process: `python -m alphacut.execution.child`.
+"""The model process: `python -m alphacut.execution.process.child`.
 
 Requests come pickled on standard input, and replies leave on standard output. The model sees
 neither stream: both of its own go to the log. Only the standard library is loaded before it.
@@ -19,29 +19,29 @@ from typing import Any, BinaryIO
 
 from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.status import RunStatus
-from alphacut.execution import outputs as values
-from alphacut.execution.board import LOG_OFFSET, STARTED, STOP, Board
-from alphacut.execution.job import Job, RunFailed
-from alphacut.execution.modules import ModuleWatch
-from alphacut.execution.scratch import Scratch
+from alphacut.execution.model import outputs as values
+from alphacut.execution.model.modules import ModuleWatch
+from alphacut.execution.model.spec import ModelSpec, RunFailed
+from alphacut.execution.process.result_buffer import LOG_OFFSET, STARTED, STOP, SharedResultBuffer
+from alphacut.execution.process.scratch import Scratch
 
 MARK = "ALPHACUT_MODEL_PROCESS"
 """Set in the environment of a model process."""
 _QUICK_BATCH = 1000
 
 
-class Host:
+class ModelHost:
     """Holds the loaded model, and runs it."""
 
-    def __init__(self, job: Job, folder: Path, replies: BinaryIO, *, tidy: bool) -> None:
-        self.job, self.replies, self.tidy = job, replies, tidy
-        self.board = Board(folder / "board")
-        self.scratch = Scratch(folder / "tree", job.snapshot / "tree")
+    def __init__(self, spec: ModelSpec, folder: Path, replies: BinaryIO, *, tidy: bool) -> None:
+        self.spec, self.replies, self.tidy = spec, replies, tidy
+        self.buffer = SharedResultBuffer(folder / "buffer")
+        self.scratch = Scratch(folder / "tree", spec.copy / "tree")
         self.scratch.restore()
-        self.home = str(folder / "tree" / job.home)
+        self.home = str(folder / "tree" / spec.home)
         os.chdir(self.home)
-        self.modules = ModuleWatch(job.origin, Path(self.home), folder / "tree")
-        self.model = pickle.loads((job.snapshot / "caller.pickle").read_bytes()).load(job)
+        self.modules = ModuleWatch(spec.origin, Path(self.home), folder / "tree")
+        self.model = pickle.loads((spec.copy / "caller.pickle").read_bytes()).load(spec)
         self.scratch.adopt(folder / "imported")
         self.used = False
 
@@ -64,13 +64,13 @@ class Host:
 
         Without `names`, outputs are sent as messages, since nobody knows yet what they will be.
         """
-        lacking = set(inputs).difference(self.job.taken(self.model.parameters))
-        labelled = [(name, self.job.labels[name]) for name in inputs if name in self.job.labels]
+        lacking = set(inputs).difference(self.spec.taken(self.model.parameters))
+        labelled = [(name, self.spec.labels[name]) for name in inputs if name in self.spec.labels]
         inputs = list(map(sys.intern, inputs))  # Python then matches keywords by identity.
         rows = struct.iter_unpack(f"{len(inputs)}d", points) if inputs else [()] * count
         row = struct.Struct(f"{2 + len(names or ())}d")
-        header, clock, function = self.board.header, time.monotonic, self.model.function
-        end, limit = clock() + seconds, self.job.timeout or float("inf")
+        header, clock, function = self.buffer.header, time.monotonic, self.model.function
+        end, limit = clock() + seconds, self.spec.timeout or float("inf")
         doubt = None
         if count >= _QUICK_BATCH:
             self.scratch.hurry()
@@ -95,7 +95,7 @@ class Host:
             if ended - started > limit:
                 status, found = RunStatus.TIMEOUT, [nan] * len(found)
                 self._report(index, f"the run passed its timeout of {limit:g} s")
-            self.board.post(row, index, status, ended - started, *found)
+            self.buffer.post(row, index, status, ended - started, *found)
             header[STARTED] = 0.0
             self.used = True
             if self.tidy and touched() and not self._restored():
@@ -156,9 +156,9 @@ class Host:
         return status, [nan] * len(names or ()), doubt
 
     def _report(self, index: int, cause: str) -> None:
-        shelf = self.job.work / "failed"
+        shelf = self.spec.work / "failed"
         kept = self.scratch.keep(shelf, Path(self.home)) if self.tidy else None
-        span = int(self.board.header[LOG_OFFSET]), os.lseek(2, 0, os.SEEK_END)
+        span = int(self.buffer.header[LOG_OFFSET]), os.lseek(2, 0, os.SEEK_END)
         self.send("failure", index, cause, span, kept)
 
     def account(self, error: BaseException) -> str:
@@ -168,7 +168,7 @@ class Host:
         """One call of a vectorized model."""
         os.chdir(self.home)
         try:
-            taken = {name: columns[name] for name in self.job.taken(self.model.parameters)}
+            taken = {name: columns[name] for name in self.spec.taken(self.model.parameters)}
             result = values.named(self.model.function(**taken), self.model.name)
             import numpy as np
 
@@ -187,7 +187,7 @@ def _exhausted(error: BaseException) -> bool:
 
 
 def _model_frames(error: BaseException) -> list[traceback.FrameSummary]:
-    ours = (str(Path(__file__).parent), "<frozen ")
+    ours = (str(Path(__file__).parents[1]), "<frozen ")
     return [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)]
 
 
@@ -231,9 +231,9 @@ def main() -> None:
         threading.Thread(target=_leave_with_parent, daemon=True).start()
     home, loaded = "", False
     try:
-        job, folder, tidy = pickle.load(requests)
-        home = str(folder / "tree" / job.home)
-        host = Host(job, folder, replies, tidy=tidy)
+        spec, folder, tidy = pickle.load(requests)
+        home = str(folder / "tree" / spec.home)
+        host = ModelHost(spec, folder, replies, tidy=tidy)
         loaded = True
         host.send("ready", host.model.parameters)
         while requests.peek(1):

@@ -2,17 +2,17 @@ import threading
 
 import pytest
 
-from alphacut.execution.branches import Branches
+from alphacut.execution.ledger.threads import OnDemandThreads
 
 
 def test_branches_that_never_wait_are_a_plain_loop():
-    branches = Branches(lambda: 0)
-    threads = branches.map(lambda _: threading.current_thread(), range(5))
-    assert set(threads) == {threading.current_thread()}
+    branches = OnDemandThreads(lambda: 0)
+    used = branches.map(lambda _: threading.current_thread(), range(5))
+    assert set(used) == {threading.current_thread()}
 
 
 def test_nested_branches_all_wait_at_once_and_answer_in_order():
-    branches, everyone = Branches(lambda: 0), threading.Barrier(12, timeout=60)
+    branches, everyone = OnDemandThreads(lambda: 0), threading.Barrier(12, timeout=60)
 
     def leaf(number):
         with branches.waiting():
@@ -24,7 +24,7 @@ def test_nested_branches_all_wait_at_once_and_answer_in_order():
 
 
 def test_a_long_queue_holds_inner_branches_back_but_not_analyses():
-    branches, analyses = Branches(lambda: 10**9), threading.Barrier(2, timeout=60)
+    branches, analyses = OnDemandThreads(lambda: 10**9), threading.Barrier(2, timeout=60)
 
     def leaf(_):
         with branches.waiting():
@@ -36,7 +36,7 @@ def test_a_long_queue_holds_inner_branches_back_but_not_analyses():
 
 
 def test_the_first_error_in_order_is_raised():
-    branches, everyone = Branches(lambda: 0), threading.Barrier(3, timeout=60)
+    branches, everyone = OnDemandThreads(lambda: 0), threading.Barrier(3, timeout=60)
 
     def work(number):
         with branches.waiting():

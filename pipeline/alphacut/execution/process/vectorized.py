@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from alphacut.common.errors import Refusal
-from alphacut.execution.job import Job
-from alphacut.execution.process import describe_exit, killed_from_outside
-from alphacut.execution.seat import ATTEMPTS, ModelFault, Seat
+from alphacut.execution.model.exits import describe_exit, killed_from_outside
+from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.slot import ATTEMPTS, ModelFault, ProcessSlot
 from alphacut.uncertainty.arrays import Floats
 
 
 class VectorizedModel:
-    def __init__(self, job: Job, *, tidy: bool = True) -> None:
-        self.seat = Seat(job, tidy=tidy)
+    def __init__(self, spec: ModelSpec, *, tidy: bool = True) -> None:
+        self.slot = ProcessSlot(spec, tidy=tidy)
 
     def __call__(self, columns: Mapping[str, Any]) -> dict[str, Floats]:
         """Outputs by name, with the elements of an array output taken singly."""
@@ -33,17 +33,17 @@ class VectorizedModel:
         return flat
 
     def _call(self, columns: Mapping[str, Any]) -> dict[str, Floats]:
-        seat = self.seat
+        slot = self.slot
         for attempt in range(1, ATTEMPTS + 1):
-            process, offset = seat.occupied(), seat.log_size()
-            process.send("arrays", {name: columns[name] for name in seat.job.inputs})
-            while (message := seat.receive(offset))[0] == "silent":
+            process, offset = slot.ensure_started(), slot.log_size()
+            process.send("arrays", {name: columns[name] for name in slot.spec.inputs})
+            while (message := slot.receive(offset))[0] == "silent":
                 pass
             if message[0] == "arrays":
                 return message[1]
-            if not killed_from_outside(code := seat.vacate(1.0)) or attempt == ATTEMPTS:
+            if not killed_from_outside(code := slot.stop(1.0)) or attempt == ATTEMPTS:
                 break
-        raise seat.fatal(f"the vectorized model's process {describe_exit(code)}", offset)
+        raise slot.fatal(f"the vectorized model's process {describe_exit(code)}", offset)
 
     def discover(self, columns: Mapping[str, Any], *, repeatable: bool) -> tuple[str, ...]:
         """The names of the outputs. A point's answer must not depend on its company."""

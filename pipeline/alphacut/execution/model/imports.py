@@ -10,7 +10,7 @@ from importlib import metadata
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
-from alphacut.execution.modules import installed
+from alphacut.execution.model.modules import installed
 
 # An update of these seldom changes a digit, and would make every store stale.
 _GENERAL = {"alphacut", "numpy", "scipy", "pandas", "matplotlib", "pytest", "typing_extensions"}

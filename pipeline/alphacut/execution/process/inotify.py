@@ -11,7 +11,7 @@ from typing import Any
 _ALL_BUT_READS = 0xFFE
 
 
-class Tripwire:
+class InotifyWatch:
     """Raises `OSError` where the system has none to give."""
 
     _libc: Any
@@ -32,9 +32,9 @@ class Tripwire:
         for folder in folders:
             path = os.fsencode(folder)
             _checked(self._libc.inotify_add_watch(self._descriptor, path, _ALL_BUT_READS))
-        self.tripped()
+        self.saw_events()
 
-    def tripped(self) -> bool:
+    def saw_events(self) -> bool:
         """Since the last call."""
         if sys.platform == "linux" and not self._events.poll(0):
             return False

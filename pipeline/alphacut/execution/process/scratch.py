@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from alphacut.execution.tripwire import Tripwire
+from alphacut.execution.process.inotify import InotifyWatch
 
 MAX_KEPT = 20
 """Folders of failed runs. Clusters have quotas on the number of files."""
@@ -22,7 +22,7 @@ class Scratch:
         for path in sorted(pristine.rglob("*")):
             self._sources[root / path.relative_to(pristine)] = None if path.is_dir() else path
         self._watched: list[tuple[str, int]] = []
-        self._wire: Tripwire | None = None
+        self._watch: InotifyWatch | None = None
         self._hurried = False
         root.mkdir(parents=True, exist_ok=True)
         self._times_tell = _notes_changes(root)
@@ -40,28 +40,28 @@ class Scratch:
             if source is None:
                 _backdate(path)
         self._watched = [(str(path), _long_ago(path)) for path in self._sources]
-        self._set_wire()
+        self._arm_watch()
 
     def hurry(self) -> None:
-        """For runs of microseconds, where even a look at each file counts. A user has few wires."""
+        """For runs of microseconds, where a look at each file counts. A user has few watches."""
         if not self._hurried:
             self._hurried = True
             with suppress(OSError):
-                self._wire = Tripwire()
-            self._set_wire()
+                self._watch = InotifyWatch()
+            self._arm_watch()
 
-    def _set_wire(self) -> None:
+    def _arm_watch(self) -> None:
         """It is trusted only once it has been seen to work on this file system."""
-        if wire := self._wire:
-            self._wire = None
+        if watch := self._watch:
+            self._watch = None
             with suppress(OSError):
-                wire.set(path for path, source in self._sources.items() if source is None)
+                watch.set(path for path, source in self._sources.items() if source is None)
                 _backdate(self.root)
-                self._wire = wire if wire.tripped() else None
+                self._watch = watch if watch.saw_events() else None
 
     def touched(self) -> bool:
         """Called after every run, so it is kept to one system call for each file and folder."""
-        if self._wire and not self._wire.tripped():
+        if self._watch and not self._watch.saw_events():
             return False
         try:
             for name, then in self._watched:

@@ -1,0 +1,1 @@
+"""Getting batches of points to Dask workers, and their results back."""

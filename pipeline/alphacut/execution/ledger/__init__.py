@@ -1,0 +1,1 @@
+"""Which points have run: the ledger answers those, and has each new one run once."""
