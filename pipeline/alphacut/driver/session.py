@@ -12,6 +12,7 @@ import numpy as np
 from alphacut.common.errors import AlphacutError
 from alphacut.common.model import FormulaModel, PythonModel, SolverModel
 from alphacut.driver.analyses import Analyses, mirror_study, settled_problem, study_attrs
+from alphacut.driver.import_lock import one_import_at_a_time
 from alphacut.driver.progress import say
 from alphacut.driver.signals import terminating_as_interrupt
 from alphacut.driver.stored import usable_runs
@@ -44,7 +45,7 @@ def run_definition(
             "importing the model starts a study: put that call under `if __name__ == '__main__':`"
         )
     model = definition.model
-    with located(definition), terminating_as_interrupt():
+    with located(definition), terminating_as_interrupt(), one_import_at_a_time():
         snapshot = snapshot_of(model) if isinstance(model, SolverModel) else None
         with open_writer(store) as writer, _tidy(work_folder(store)):
             ClusterFolder(store).sweep()
