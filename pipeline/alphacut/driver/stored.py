@@ -1,6 +1,6 @@
 """Whether a store's runs may answer a study."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
@@ -11,6 +11,7 @@ from alphacut.execution.model.spec import taken_inputs
 from alphacut.store.layout import Root
 from alphacut.store.runs import RunTable
 from alphacut.study import Definition
+from alphacut.study.model_files import absolute, is_byproduct
 
 _LISTED = 8
 
@@ -52,7 +53,9 @@ def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
     before = root.attrs["model"] | _as_parts(root.attrs["imported"])
     now = {**snapshot.parts, **_as_parts(imported_now(snapshot, root))}
     changes = []
-    for name in sorted(before.keys() | now.keys()):
+    for name in sorted(
+        (before.keys() | now.keys()) - _no_loss(before.keys() - now.keys(), snapshot)
+    ):
         if name not in before or name not in now:
             changes.append(f"{name} {'is new' if name in now else 'is gone'}")
         elif before[name] != now[name]:
@@ -61,6 +64,21 @@ def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
                 name + (f" was {before[name]}, is {now[name]}" if is_version else " changed")
             )
     return changes
+
+
+def _no_loss(gone: Collection[str], snapshot: ModelSnapshot) -> set[str]:
+    """Early releases listed byproducts too, and went round a loop of links forty times."""
+    model = snapshot.model
+    files = {
+        n: absolute(model.folder, n.removeprefix("file ")) for n in gone if n.startswith("file ")
+    }
+    listed = {file.resolve() for file in model.files} if files else set()
+    return {
+        name
+        for name, file in files.items()
+        if (file.resolve() in listed and any(folder.is_symlink() for folder in file.parents))
+        or any(is_byproduct(p) for p in (file, *file.parents) if not model.folder.is_relative_to(p))
+    }
 
 
 def imported_now(snapshot: ModelSnapshot, root: Root) -> dict[str, str]:
