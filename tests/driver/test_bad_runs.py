@@ -1,4 +1,5 @@
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,6 +78,8 @@ def test_first_runs_that_all_fail_stop_the_study_and_do_not_block_the_mended_mod
     bench.study(analyses={"mcs": MCS})
     code, _, said = bench.command("run", bench.file)
     assert code == 2 and "study.yaml:" in said and "OSError: oh" in said and "no licence" in said
+    (log,) = [word for word in said.split() if word.endswith(".log")]
+    assert "Its inputs: x = 10.0" in said and "no licence" in Path(log).read_text()
     assert len(bench.calls()) == 5
     bench.model()
     code, _, said = bench.command("run", bench.file)
@@ -147,8 +150,8 @@ def test_an_exception_does_not_spoil_later_runs(bench, cleans_up):
     tree = bench.run(workers=1)
     assert counts(tree)["collapsed"] > 20
     np.testing.assert_equal(tree["runs"]["outputs"].values, tree["runs"]["inputs"].values)
-    # A model that is unharmed by its exceptions is soon spared the new processes.
-    assert (len(set(bench.calls(1))) < 15) == (cleans_up == "at the start")
+    # A model that is unharmed by its collapses is spared the new processes.
+    assert (len(set(bench.calls(1))) == 1) == (cleans_up == "at the start")
 
 
 def test_a_model_that_leaks_memory_or_files_is_renewed_between_runs(bench):

@@ -93,10 +93,10 @@ def _check_solver(
             trial = Trial(point[0], runner.run(point, None))
     finally:
         runner.slot.close()
-    values = dict(zip(inputs, point[0].tolist(), strict=True))
+    arguments = spec.arguments(point[0].tolist())
     taken = spec.taken(trial.result.parameters)
     return Checked(
-        inputs={n: labels[n][int(values[n])] if n in labels else values[n] for n in taken},
+        inputs={name: arguments[name] for name in taken},
         status=trial.status,
         outputs=trial.outputs,
         seconds=trial.seconds,

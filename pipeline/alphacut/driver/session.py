@@ -22,7 +22,7 @@ from alphacut.execution.dispatch.backend import Connect
 from alphacut.execution.identify import snapshot_of
 from alphacut.execution.ledger.first_runs import points_about
 from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
-from alphacut.execution.process.child import MARK
+from alphacut.execution.process.protocol import MARK
 from alphacut.execution.process.slot import ModelFault
 from alphacut.execution.process.vectorized import VectorizedModel
 from alphacut.methods.core.evaluator import ArrayEvaluator, named_columns

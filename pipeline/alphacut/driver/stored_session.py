@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import psutil
 
 from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.common.status import RunStatus
@@ -50,6 +51,21 @@ from alphacut.study.definition import Analysis
 _TICK_SECONDS = 0.2
 _SAVE_SECONDS = 1.5
 _SLOW_SECONDS = 0.2
+
+
+def _require_memory(definition: Definition, problem: Problem) -> None:
+    """The ledger holds every output of every run, and only a first run shows their number."""
+    memory = psutil.virtual_memory().total + psutil.swap_memory().total
+    for name, analysis in definition.analyses.items():
+        runs, outputs = analysis.estimate(problem).runs, len(problem.outputs)
+        if (needed := 8 * runs * outputs) > memory:
+            raise Refusal(
+                f"its {runs:,} runs of {outputs:,} output values need {needed / 1e9:,.0f} GB, and "
+                f"the limit is this machine's memory of {memory / 1e9:,.0f} GB; ask for fewer "
+                "runs, or return fewer outputs",
+                "analyses",
+                name,
+            )
 
 
 class StoredSession:
@@ -97,6 +113,7 @@ class StoredSession:
         problem = settled_problem(
             definition, outputs, note if runs.attrs.get("established") else ""
         )
+        _require_memory(definition, problem)
         if resuming:
             self._resume()
         columns = self._use(runs.inputs, runs.labels)
@@ -159,7 +176,7 @@ class StoredSession:
         writer.append_runs(RunRows.joined(rows))
         self._has_runs = True
         if not outputs:
-            raise Refusal(no_value(trials), "model")
+            raise Refusal(no_value(trials, self._dispatcher.spec), "model")
         return next((trial for trial in trials if trial.status == RunStatus.OK), None)
 
     def _establish(self, first: Trial | None) -> None:

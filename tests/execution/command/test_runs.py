@@ -1,5 +1,6 @@
 """Command models from the study to the store, with shell scripts for solvers."""
 
+import json
 import shutil
 import sys
 import time
@@ -16,6 +17,7 @@ from alphacut.execution.identify import snapshot_of
 from alphacut.store import failed_runs, run_counts
 from alphacut.store.rows import result_rows
 from alphacut.study import definition_of
+from tests.driver.studies import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the solvers are shell scripts")
 
@@ -103,10 +105,25 @@ def test_a_timeout_ends_all_that_the_run_started(tmp_path):
     assert has_ended(tmp_path / "runaway")
 
 
+def test_a_solver_in_a_group_of_its_own_ends_with_a_killed_driver(tmp_path):
+    solver = "import os, time; os.setsid(); print(os.getpid(), flush=True); time.sleep(200)"
+    study(f"({sys.executable} -c '{solver}' >{tmp_path}/child &); sleep 200")
+    model = {"command": "./solve.sh", "templates": ["in.txt"], "outputs": FROM_FILE}
+    written = {"model": model, "variables": {"x": {"fuzzy": [1, 2, 3]}}, "analyses": TDA}
+    Path("s.yaml").write_text(json.dumps(written))
+    with psutil.Popen([sys.executable, "-m", "alphacut", "check", "s.yaml"]) as driver:
+        try:
+            wait_for(lambda: (tmp_path / "child").exists() and (tmp_path / "child").read_text())
+        finally:
+            driver.kill()
+    assert has_ended(tmp_path / "child")
+
+
 def test_a_solver_left_in_the_background_fails_its_run(tmp_path):
-    checked = run_once(f"cp in.txt out.txt; sleep 200 & echo $! >{tmp_path}/child")
+    launcher = f"{sys.executable} -c 'import os; os.setpgid(0, 0); os.system(\"sleep 200\")'"
+    checked = run_once(f"cp in.txt out.txt; {launcher} & echo $! >{tmp_path}/child")
     assert checked.status == RunStatus.FAILED
-    assert "returned while sleep was still running" in checked.message
+    assert "was still running, so its results may be unfinished" in checked.message
     assert has_ended(tmp_path / "child")
 
 

@@ -21,6 +21,7 @@ from alphacut.common.follow import following
 from alphacut.execution.command.end_conditions import refuse_mishaps, shown_by
 from alphacut.execution.command.filling import filled
 from alphacut.execution.command.reading import read_output
+from alphacut.execution.model import family
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.modules import file_digest
 from alphacut.execution.model.spec import Loaded, ModelSpec, RunFailed
@@ -112,21 +113,21 @@ def _stamp(program: Path) -> tuple[int, int] | None:
 def _end_stragglers(before: set[int]) -> str | None:
     """What a run left in the background would write into the next one's folder. Names one."""
     deadline = time.monotonic() + _STRAGGLER_SECONDS
-    while (left := _group_members(set(psutil.pids()) - before)) and time.monotonic() < deadline:
+    while (left := _still_running(set(psutil.pids()) - before)) and time.monotonic() < deadline:
         time.sleep(0.02)
-    for process in left:
-        with suppress(psutil.Error):
-            process.kill()
+    family.end(set(left))
     return next(iter(left.values()), None)
 
 
-def _group_members(pids: set[int]) -> dict[psutil.Process, str]:
+def _still_running(pids: set[int]) -> dict[psutil.Process, str]:
     members: dict[psutil.Process, str] = {}
+    name = os.environ[family.FAMILY]
     if sys.platform != "win32":
         for pid in pids:
             with suppress(OSError, psutil.Error):
                 process = psutil.Process(pid)
-                if os.getpgid(pid) == os.getpgrp() and process.status() != psutil.STATUS_ZOMBIE:
+                ours = os.getpgid(pid) == os.getpgrp() or family.bearing(pid, name, daemons=False)
+                if ours and process.status() != psutil.STATUS_ZOMBIE:
                     members[process] = process.name()
     return members
 

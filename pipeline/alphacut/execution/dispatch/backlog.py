@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from math import ceil
 
 from alphacut.execution.dispatch.worker import Placement
-from alphacut.execution.process.runner import BatchResult, Names
+from alphacut.execution.process.protocol import Names
+from alphacut.execution.process.runner import BatchResult
 from alphacut.uncertainty.arrays import Floats
 
 _MAX_BATCH_VALUES = 150_000

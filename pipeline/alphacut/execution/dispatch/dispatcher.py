@@ -233,7 +233,7 @@ class Dispatcher:
 
     def _measure(self, result: BatchResult) -> None:
         if len(result):
-            seconds = float(result.table[:, 1].mean()) + 1e-5
+            seconds = float(result.seconds.mean()) + 1e-5
             self.run_seconds = 0.7 * (self.run_seconds or seconds) + 0.3 * seconds
             self._largest = max(self._largest, len(result))
 

@@ -10,8 +10,9 @@ from pathlib import Path
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import RunStatus
 from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.protocol import Names
 from alphacut.execution.process.result_buffer import STOP
-from alphacut.execution.process.runner import SLICE_SECONDS, BatchResult, Names, Runner
+from alphacut.execution.process.runner import SLICE_SECONDS, BatchResult, Runner
 from alphacut.execution.process.slot import Stopped
 from alphacut.uncertainty.arrays import Floats
 
@@ -53,7 +54,7 @@ class Batch:
                 runner.inputs = self.spec.inputs
                 seconds = float("inf") if self.placement.together else SLICE_SECONDS
                 result = runner.run(self.points, self.names, seconds)
-                good = len(result) > 0 and result.table[0, 0] == RunStatus.OK
+                good = len(result) > 0 and result.status[0] == RunStatus.OK
                 runner.reserved = result.process if self.placement.reserve and good else None
         except (AlphacutError, Stopped) as error:
             return error

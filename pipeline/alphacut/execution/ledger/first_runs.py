@@ -12,7 +12,9 @@ from alphacut.execution.dispatch.dispatcher import Dispatcher
 from alphacut.execution.dispatch.worker import Placement
 from alphacut.execution.ledger.points import Columns
 from alphacut.execution.model.outputs import reached
+from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.runner import BatchResult
+from alphacut.execution.process.slot import where_printed
 from alphacut.methods.core.problem import Problem
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import Choice, FuzzyVariable, RandomVariable
@@ -20,6 +22,7 @@ from alphacut.uncertainty.variables import Choice, FuzzyVariable, RandomVariable
 FIRST_RUNS = "first runs"
 """Stands for the analysis that asked for them."""
 _OFFSETS = (0.2, -0.2, 0.45, -0.45)
+_SHOWN_INPUTS = 40
 
 
 class NotRepeatable(Refusal):
@@ -33,11 +36,11 @@ class Trial:
 
     @property
     def status(self) -> RunStatus:
-        return RunStatus(int(self.result.table[0, 0]))
+        return RunStatus(int(self.result.status[0]))
 
     @property
     def seconds(self) -> float:
-        return float(self.result.table[0, 1])
+        return float(self.result.seconds[0])
 
     @property
     def outputs(self) -> dict[str, float]:
@@ -49,7 +52,7 @@ class Trial:
 
     def laid_out(self, names: tuple[str, ...]) -> BatchResult:
         """As if the outputs had been known before it ran."""
-        status, seconds = self.result.table[0, :2]
+        status, seconds = self.status, self.seconds
         values, messages = reached(self.outputs, names), self.result.messages
         if status == RunStatus.OK and not np.isfinite(values).all():
             status, messages = RunStatus.FAILED, {0: "the model did not return all of its outputs"}
@@ -99,7 +102,7 @@ def output_names(trials: list[Trial], declared: tuple[str, ...]) -> tuple[str, .
     return (*names, *(name for name in declared if name not in names and f"{name}[0]" not in names))
 
 
-def no_value(trials: list[Trial]) -> str:
+def no_value(trials: list[Trial], spec: ModelSpec) -> str:
     """Why first runs that showed no output stop the study."""
     if any(trial.status == RunStatus.COLLAPSED for trial in trials):
         return (
@@ -107,11 +110,18 @@ def no_value(trials: list[Trial]) -> str:
             "or pass them to Collapsed"
         )
     opening = "the first run" if len(trials) == 1 else f"all of the first {len(trials)} runs"
-    return (
+    nominal = trials[0]
+    values = spec.arguments(nominal.point.tolist())
+    inputs = [f"{name} = {value!r}" for name, value in values.items()]
+    shown = ", ".join(inputs[:_SHOWN_INPUTS]) + ", ..." * (len(inputs) > _SHOWN_INPUTS)
+    lines = [
         f"{opening} failed, so the study was stopped. At the nominal point "
-        f"({trials[0].status.name.lower()}): {trials[0].result.messages[0]}\n"
-        "`alphacut check` runs that point alone, and shows all that it prints."
-    )
+        f"({nominal.status.name.lower()}): {nominal.result.messages[0]}",
+        inputs and f"Its inputs: {shown}",
+        nominal.result.log and where_printed(nominal.result.log),
+        "`alphacut check` runs that point alone, and shows all that it prints.",
+    ]
+    return "\n".join(line for line in lines if isinstance(line, str))
 
 
 def require_repeatable(dispatcher: Dispatcher, point: Floats, first: Trial | None) -> None:

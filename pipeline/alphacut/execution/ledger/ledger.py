@@ -51,9 +51,13 @@ def run_rows(analysis: str, inputs: Floats, result: BatchResult) -> RunRows:
         messages[index] = text
     asker = np.empty(len(result), dtype=object)
     asker.fill(analysis)
-    table = result.table
     return RunRows(
-        inputs.copy(), table[:, 2:], table[:, 0].astype(np.int8), table[:, 1], messages, asker
+        inputs.copy(),
+        result.outputs,
+        result.status.astype(np.int8),
+        result.seconds,
+        messages,
+        asker,
     )
 
 

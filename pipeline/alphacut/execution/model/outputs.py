@@ -6,6 +6,21 @@ from typing import Any
 
 from alphacut.execution.model.spec import RunFailed
 
+MAX_OUTPUTS = 250_000
+"""Values of one run. Each is stored and analysed under a name of its own."""
+
+
+class TooManyOutputs(RunFailed):
+    """In a first run it stops the study, since other points would fare no better."""
+
+
+def require_few(count: int) -> None:
+    if count > MAX_OUTPUTS:
+        raise TooManyOutputs(
+            f"the model gives {count:,} output values or more, and the limit is {MAX_OUTPUTS:,}; "
+            "return only those that matter, such as the peak of a history"
+        )
+
 
 def named(result: Any, sole_name: str) -> Mapping[Any, Any]:
     if result is None:
@@ -22,12 +37,19 @@ def flattened(result: Mapping[Any, Any], wanted: Sequence[str] | None = None) ->
             raise RunFailed(f"the name of an output must be text, not {name!r}")
         if stems is None or name in stems:
             value = result[name]
+            require_few(len(flat) + _size(value))
             value = value.tolist() if hasattr(value, "tolist") else value
             if isinstance(value, list | tuple):
                 flat |= {f"{name}[{i}]": _number(name, item) for i, item in enumerate(value)}
             else:
                 flat[name] = _number(name, value)
     return flat
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, list | tuple):
+        return len(value)
+    return size if isinstance(size := getattr(value, "size", 1), int) else 1
 
 
 def _number(name: str, value: Any) -> float:

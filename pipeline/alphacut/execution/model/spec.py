@@ -57,6 +57,11 @@ class ModelSpec:
     def scratch_here(self) -> Path:
         return self.scratch if self.scratch.is_absolute() else Path(expandvars(self.scratch))
 
+    def arguments(self, point: Sequence[float]) -> dict[str, Any]:
+        """A point as the model gets it, with labels in place of their numbers."""
+        values = zip(self.inputs, point, strict=True)
+        return {n: self.labels[n][int(value)] if n in self.labels else value for n, value in values}
+
     def taken(self, parameters: Sequence[str] | None) -> tuple[str, ...]:
         return taken_inputs(self.inputs, self.optional_inputs, parameters)
 

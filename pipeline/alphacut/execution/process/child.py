@@ -22,11 +22,23 @@ from alphacut.common.status import RunStatus
 from alphacut.execution.model import outputs as values
 from alphacut.execution.model.modules import ModuleWatch
 from alphacut.execution.model.spec import ModelSpec, RunFailed
+from alphacut.execution.process.protocol import (
+    MARK,
+    Arrays,
+    Doubt,
+    Failure,
+    Fatal,
+    Modules,
+    Outputs,
+    Paused,
+    Ready,
+    Reply,
+    RunArrays,
+    RunPoints,
+)
 from alphacut.execution.process.result_buffer import LOG_OFFSET, STARTED, STOP, SharedResultBuffer
 from alphacut.execution.process.scratch import Scratch
 
-MARK = "ALPHACUT_MODEL_PROCESS"
-"""Set in the environment of a model process."""
 _QUICK_BATCH = 1000
 
 
@@ -45,25 +57,16 @@ class ModelHost:
         self.scratch.adopt(folder / "imported")
         self.used = False
 
-    def send(self, *message: Any) -> None:
+    def send(self, reply: Reply) -> None:
         if found := self.modules.news():
-            pickle.dump(("modules", found), self.replies)
-        pickle.dump(message, self.replies)
+            pickle.dump(Modules(found), self.replies)
+        pickle.dump(reply, self.replies)
         self.replies.flush()
 
-    def batch(
-        self,
-        points: bytes,
-        count: int,
-        inputs: Sequence[str],
-        names: Sequence[str] | None,
-        trusted: frozenset[str],
-        seconds: float,
-    ) -> None:
-        """Runs points until time is up, or until one ends in a way that may have left a mess.
-
-        Without `names`, outputs are sent as messages, since nobody knows yet what they will be.
-        """
+    def run_points(self, command: RunPoints) -> None:
+        """Runs points until time is up, or until one ends in a way that may have left a mess."""
+        points, count, inputs, names, harmless, seconds = command
+        self.buffer.make_room(len(names or ()))
         lacking = set(inputs).difference(self.spec.taken(self.model.parameters))
         labelled = [(name, self.spec.labels[name]) for name in inputs if name in self.spec.labels]
         inputs = list(map(sys.intern, inputs))  # Python then matches keywords by identity.
@@ -88,7 +91,7 @@ class ModelHost:
                 status, found = ok, self._read(function(**arguments), names, index)
             except BaseException as error:
                 if self.used and _exhausted(error):
-                    doubt = ""  # Earlier runs used the resource up, so this one runs again.
+                    doubt = Doubt()  # Earlier runs used the resource up, so this one runs again.
                     break
                 status, found, doubt = self._ended(error, names, index)
             ended = clock()
@@ -99,12 +102,12 @@ class ModelHost:
             header[STARTED] = 0.0
             self.used = True
             if self.tidy and touched() and not self._restored():
-                doubt = ""
-            if doubt in trusted:
+                doubt = Doubt()
+            if doubt in harmless:
                 doubt = None
             if doubt is not None or ended > end or header[STOP]:
                 break
-        self.send("paused", doubt)
+        self.send(Paused(doubt))
 
     def _restored(self) -> bool:
         try:
@@ -129,18 +132,16 @@ class ModelHost:
         if names is not None:
             return values.complete(flat, names)
         values.require_finite(flat)
-        self.send("outputs", index, flat)
+        self.send(Outputs(index, flat))
         return []
 
     def _ended(
         self, error: BaseException, names: Sequence[str] | None, index: int
-    ) -> tuple[RunStatus, list[float], str | None]:
-        """The status and outputs of a run that raised, and the place in the model where it did."""
+    ) -> tuple[RunStatus, list[float], Doubt | None]:
+        """The status and outputs of a run that raised, and what doubt that casts on the process."""
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise error
-        frames = _model_frames(error)
-        place = f"{type(error).__name__} {frames[-1].name}:{frames[-1].lineno}" if frames else ""
-        status, doubt = RunStatus.FAILED, None if isinstance(error, RunFailed) else place
+        status, doubt = RunStatus.FAILED, _doubt(error)
         if isinstance(error, Collapsed):
             try:
                 flat = values.flattened(error.outputs, names)
@@ -148,8 +149,10 @@ class ModelHost:
                 error = fault
             else:
                 if names is None:
-                    self.send("outputs", index, flat)
+                    self.send(Outputs(index, flat))
                 return RunStatus.COLLAPSED, values.reached(flat, names or ()), doubt
+        if isinstance(error, values.TooManyOutputs) and names is None:
+            raise AlphacutError(str(error))
         if isinstance(error, SystemExit) or (isinstance(error, RunFailed) and error.crashed):
             status = RunStatus.CRASHED
         self._report(index, self.account(error))
@@ -158,14 +161,13 @@ class ModelHost:
     def _report(self, index: int, cause: str) -> None:
         shelf = self.spec.work / "failed"
         kept = self.scratch.keep(shelf, Path(self.home)) if self.tidy else None
-        span = int(self.buffer.header[LOG_OFFSET]), os.lseek(2, 0, os.SEEK_END)
-        self.send("failure", index, cause, span, kept)
+        start, end = int(self.buffer.header[LOG_OFFSET]), os.lseek(2, 0, os.SEEK_END)
+        self.send(Failure(index, cause, start, end, kept))
 
     def account(self, error: BaseException) -> str:
         return _account(error, self.home)
 
-    def arrays(self, columns: Mapping[str, Any]) -> None:
-        """One call of a vectorized model."""
+    def run_arrays(self, columns: Mapping[str, Any]) -> None:
         os.chdir(self.home)
         try:
             taken = {name: columns[name] for name in self.spec.taken(self.model.parameters)}
@@ -173,13 +175,23 @@ class ModelHost:
             import numpy as np
 
             found = {name: np.asarray(result[name], dtype=float) for name in result.keys()}  # noqa: SIM118
+            values.require_few(sum(a.shape[1] if a.ndim > 1 else 1 for a in found.values()))
         except BaseException as error:
-            self.send("fatal", f"the vectorized model failed: {self.account(error)}")
+            self.send(Fatal(f"the vectorized model failed: {self.account(error)}"))
             return
         if self.tidy and self.scratch.touched():
             os.chdir(self.scratch.root)
             self.scratch.restore()
-        self.send("arrays", found)
+        self.send(Arrays(found))
+
+
+def _doubt(error: BaseException) -> Doubt | None:
+    frames, collapsed = _model_frames(error), isinstance(error, Collapsed)
+    if isinstance(error, RunFailed) or (collapsed and not frames):
+        return None  # It is alphacut's own word on a run that came to its end.
+    if not frames:
+        return Doubt()
+    return Doubt(f"{type(error).__name__} {frames[-1].name}:{frames[-1].lineno}", collapsed)
 
 
 def _exhausted(error: BaseException) -> bool:
@@ -235,17 +247,20 @@ def main() -> None:
         home = str(folder / "tree" / spec.home)
         host = ModelHost(spec, folder, replies, tidy=tidy)
         loaded = True
-        host.send("ready", host.model.parameters)
+        host.send(Ready(host.model.parameters))
         while requests.peek(1):
-            method, *arguments = pickle.load(requests)
-            getattr(host, method)(*arguments)
+            match pickle.load(requests):
+                case RunPoints() as command:
+                    host.run_points(command)
+                case RunArrays(columns):
+                    host.run_arrays(columns)
     except BaseException as error:
         cause = str(error)
         if not isinstance(error, AlphacutError):
             cause = (
                 f"the model cannot {'go on' if loaded else 'be loaded'}: {_account(error, home)}"
             )
-        pickle.dump(("fatal", cause), replies)
+        pickle.dump(Fatal(cause), replies)
         replies.flush()
     finally:
         os._exit(0)  # OpenSees has a farewell to print, and a model's threads may never end.

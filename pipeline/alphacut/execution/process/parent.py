@@ -14,8 +14,9 @@ from uuid import uuid4
 
 import psutil
 
+from alphacut.execution.model import family
 from alphacut.execution.model.spec import ModelSpec
-from alphacut.execution.process.child import MARK
+from alphacut.execution.process.protocol import MARK, Command, Gone, Load, Reply, Silent
 
 _DEFAULTS = {
     # There is a model process for each core already.
@@ -25,23 +26,23 @@ _DEFAULTS = {
     # A model that loops over a set must give the same digits in every process.
     "PYTHONHASHSEED": "0",
 }
-# Waits for its input to close, as it does however the parent dies, then kills its whole group.
-# A thread in the model process could not do so, since solvers hold the GIL.
-_GUARD = "trap '' TERM INT HUP; read line; kill -s KILL 0"
+# Waits for its input to close, as it does however the parent dies, then ends the model's family and
+# its own group. A thread in the model process could not do so, since solvers hold the GIL.
+_GUARD = "trap '' TERM INT HUP; read line; \"$@\"; kill -s KILL 0"
 _TAIL_BYTES, _TAIL_LINES = 2000, 25
 
 
 class ModelProcess:
     def __init__(self, spec: ModelSpec, folder: Path, log: Path, *, tidy: bool = True) -> None:
         self.name = uuid4().hex
-        self._replies: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
         self._guard: subprocess.Popen[bytes] | None = None
         apart: dict[str, Any]
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         else:
             self._guard = subprocess.Popen(
-                ["/bin/sh", "-c", _GUARD],
+                ["/bin/sh", "-c", _GUARD, "sh", sys.executable, "-Pm", family.__name__, self.name],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -49,6 +50,7 @@ class ModelProcess:
             )
             apart = {"process_group": self._guard.pid}
         own = {"MPLBACKEND": "Agg", "PYTHONIOENCODING": "utf-8:replace", MARK: str(os.getpid())}
+        own[family.FAMILY] = self.name
         with log.open("ab") as sink:
             self._process = subprocess.Popen(
                 [sys.executable, "-u", "-P", "-m", "alphacut.execution.process.child"],
@@ -59,51 +61,48 @@ class ModelProcess:
                 **apart,
             )
         threading.Thread(target=self._listen, name="alphacut-listener", daemon=True).start()
-        self.send(spec, folder, tidy)
+        self.send(Load(spec, folder, tidy))
 
     def _listen(self) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as stream, suppress(Exception):
             while True:
                 self._replies.put(pickle.load(stream))
-        self._replies.put(("gone",))
+        self._replies.put(Gone())
 
-    def send(self, *message: Any) -> None:
+    def send(self, command: Command) -> None:
         assert self._process.stdin is not None
         with suppress(OSError):  # `receive` will tell that it has died.
-            pickle.dump(message, self._process.stdin)
+            pickle.dump(command, self._process.stdin)
             self._process.stdin.flush()
 
-    def receive(self, seconds: float) -> tuple[Any, ...]:
-        """The next message, ("gone",) after the last, or ("silent",)."""
+    def receive(self, seconds: float) -> Reply:
         try:
             return self._replies.get(timeout=seconds)
         except queue.Empty:
             if self._process.poll() is not None:
                 self.kill()  # Something that the model forked may hold the pipe open.
-            return ("silent",)
+            return Silent()
 
     def memory(self) -> int:
         try:
             process = psutil.Process(self._process.pid)
-            family = [process, *process.children()] if sys.platform == "win32" else [process]
-            return sum(member.memory_info().rss for member in family)
+            parts = [process, *process.children()] if sys.platform == "win32" else [process]
+            return sum(part.memory_info().rss for part in parts)
         except psutil.Error:
             return 0
 
     def kill(self) -> None:
         """Ends the process and all that it started."""
-        family = []  # Launchers such as mpirun put their children in groups of their own.
-        if self._process.returncode is None:
+        started = family.members(self.name, daemons=False)
+        if self._process.returncode is None:  # A process that renames itself hides its environment.
             with suppress(psutil.Error):
-                family = psutil.Process(self._process.pid).children(recursive=True)
+                started.update(psutil.Process(self._process.pid).children(recursive=True))
         if sys.platform != "win32" and self._guard is not None and self._guard.returncode is None:
             with suppress(OSError):
                 os.killpg(self._guard.pid, signal.SIGKILL)
         self._process.kill()
-        for member in family:
-            with suppress(psutil.Error):
-                member.kill()
+        family.end(started)
 
     def close(self, patience: float = 0) -> int:
         """Gives its exit code: negative for a signal."""

@@ -10,25 +10,37 @@ from pathlib import Path
 DONE, STARTED, LOG_OFFSET, STOP = range(4)
 """Runs finished; when the present one began (else 0) and where in the log; a request to pause."""
 _HEADER = 4 * 8
-_SIZE = 2**20
+_LEAST_SIZE = 2**20
 
 
 class SharedResultBuffer:
     """After the header comes a row of floats for each run: status, seconds, outputs."""
 
     def __init__(self, path: Path, *, create: bool = False) -> None:
+        self._path = path
         if create:
-            path.write_bytes(bytes(_SIZE))  # On a full disk a sparse file would be a bus error.
-        with path.open("r+b") as file:
-            self._memory = mmap.mmap(file.fileno(), _SIZE)
-        self.header = memoryview(self._memory)[:_HEADER].cast("d")
+            # On a full disk a sparse file would be a bus error.
+            path.write_bytes(bytes(_LEAST_SIZE))
+        self._head, self._memory = self._mapped(_HEADER), self._mapped(_LEAST_SIZE)
+        self.header = memoryview(self._head).cast("d")
 
-    @staticmethod
-    def capacity(outputs: int) -> int:
-        return (_SIZE - _HEADER) // (8 * (2 + outputs))
+    def _mapped(self, size: int) -> mmap.mmap:
+        with self._path.open("r+b") as file:
+            if (lacking := size - file.seek(0, 2)) > 0:
+                file.write(bytes(lacking))
+                file.flush()
+            return mmap.mmap(file.fileno(), size)
+
+    def make_room(self, outputs: int) -> int:
+        """Grows until a row fits, and gives the number of rows that do. Both sides call it."""
+        row = 8 * (2 + outputs)
+        if _HEADER + row > len(self._memory):
+            narrow, self._memory = self._memory, self._mapped(_HEADER + row)
+            narrow.close()
+        return (len(self._memory) - _HEADER) // row
 
     def reset(self) -> None:
-        self._memory[:_HEADER] = bytes(_HEADER)
+        self._head[:] = bytes(_HEADER)
 
     def post(self, row: struct.Struct, index: int, *values: float) -> None:
         row.pack_into(self._memory, _HEADER + index * row.size, *values)
@@ -39,4 +51,5 @@ class SharedResultBuffer:
 
     def close(self) -> None:
         self.header.release()
+        self._head.close()
         self._memory.close()

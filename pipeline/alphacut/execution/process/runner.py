@@ -10,12 +10,20 @@ from alphacut.common.status import RunStatus
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.parent import last_words
+from alphacut.execution.process.protocol import (
+    Doubt,
+    Failure,
+    Gone,
+    Names,
+    Outputs,
+    Paused,
+    RunPoints,
+)
 from alphacut.execution.process.result_buffer import (
     DONE,
     LOG_OFFSET,
     STARTED,
     STOP,
-    SharedResultBuffer,
 )
 from alphacut.execution.process.scratch import Scratch
 from alphacut.execution.process.slot import ATTEMPTS, ProcessSlot, Stopped
@@ -25,8 +33,8 @@ SLICE_SECONDS = 1.5
 """A batch comes back after this long, done or not, so that a kill loses little."""
 _LEAK_BYTES = 200_000_000
 _RENEWALS_BEFORE_TRUST = 8
-
-Names = tuple[str, ...] | None
+_QUICK_SECONDS = 2.0
+"""After a collapse, a good run that is no longer than this is always worth repeating."""
 
 
 @dataclass
@@ -45,9 +53,23 @@ class BatchResult:
     renewed: bool = False
     """Whether another process made a later one."""
     worker: str | None = None
+    log: Path | None = None
+    """Where the model's prints went, if there are any."""
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def status(self) -> Floats:
+        return self.table[:, 0]
+
+    @property
+    def seconds(self) -> Floats:
+        return self.table[:, 1]
+
+    @property
+    def outputs(self) -> Floats:
+        return self.table[:, 2:]
 
     def part(self, start: int, count: int) -> "BatchResult":
         inside = range(start, start + count)
@@ -73,6 +95,22 @@ class BatchResult:
             self.table = np.vstack([self.table, more.table])
 
 
+@dataclass(frozen=True)
+class _Witness:
+    """A good run, whose repeat shows whether a process still gives the same answers."""
+
+    inputs: dict[str, float]
+    names: Names
+    result: BatchResult
+
+    def agrees(self, again: BatchResult) -> bool:
+        return (
+            again.status.tolist() == [RunStatus.OK]
+            and again.found == self.result.found
+            and np.array_equal(again.outputs, self.result.outputs)
+        )
+
+
 class Runner:
     def __init__(self, spec: ModelSpec, *, tidy: bool = True) -> None:
         self.slot, self._spec = ProcessSlot(spec, tidy=tidy), spec
@@ -84,9 +122,8 @@ class Runner:
         """The memory of a process after its first runs."""
         self._kills = 0
         self._renewals = 0
-        self._trusted: frozenset[str] = frozenset()
-        self._witness: tuple[Floats, Floats] | None = None
-        """A good run's point and row."""
+        self._is_harmless: dict[Doubt, bool] = {}
+        self._witness: _Witness | None = None
 
     def run(self, points: Floats, names: Names, seconds: float = SLICE_SECONDS) -> BatchResult:
         """Loads the model, and runs one or more of any points, unless the study is ending."""
@@ -95,70 +132,77 @@ class Runner:
         try:
             self.slot.ensure_started()
             while len(result) < len(points) and not self.slot.stopping:
-                size = 1 if self._spec.fresh else SharedResultBuffer.capacity(len(names or ()))
-                part = points[len(result) :][:size]
+                room = self.slot.buffer.make_room(len(names or ()))
+                part = points[len(result) :][: 1 if self._spec.fresh else room]
                 more, doubt = self._stretch(part, names, end - time.monotonic())
                 result.extend(more)
-                if names and len(good := np.flatnonzero(more.table[:, 0] == RunStatus.OK)):
-                    self._witness = part[good[-1]][None].copy(), more.table[good[-1]].copy()
-                if self._spec.fresh or (doubt is not None and not self._harmless(doubt, names)):
+                if len(good := np.flatnonzero(more.status == RunStatus.OK)):
+                    inputs = dict(zip(self.inputs, part[good[-1]].tolist(), strict=True))
+                    self._witness = _Witness(inputs, names, more.part(int(good[-1]), 1))
+                if self._spec.fresh or (doubt is not None and not self._may_go_on(doubt)):
                     self.slot.stop()
                 if len(result) and time.monotonic() > end:
                     break
         except Stopped:
             self.slot.stop()
         result.modules, result.parameters = dict(self.slot.modules), self.slot.parameters
+        result.log = self.slot.log if self.slot.log_size() else None
         return result
 
-    def _harmless(self, place: str, names: Names) -> bool:
+    def _may_go_on(self, doubt: Doubt) -> bool:
         """Whether the process may go on after an exception, which may have skipped a clean-up.
 
-        A new process is the sure remedy. Where that would take most of the study's time, a good
-        run is repeated instead, and an exception that leaves it unchanged is trusted from then on.
+        A new process is the sure remedy. Where that would take longer, a good run is repeated
+        instead, and an exception that leaves its answer unchanged is trusted from then on.
         """
         self._renewals += 1
-        if not place or self._renewals <= _RENEWALS_BEFORE_TRUST or self._witness is None:
+        witness = self._witness
+        if doubt.place is None or doubt in self._is_harmless or witness is None:
             return False
-        point, row = self._witness
-        if row[1] > self.slot.load_seconds:
+        seconds, load_seconds = witness.result.seconds[0], self.slot.load_seconds
+        if doubt.collapsed:  # It is an answer, so many more will follow.
+            worth_it = seconds <= max(_QUICK_SECONDS, self._renewals * load_seconds)
+        else:
+            worth_it = self._renewals > _RENEWALS_BEFORE_TRUST and seconds <= load_seconds
+        if not worth_it:
             return False
-        again = self._stretch(point, names, 0)[0].table
-        if not len(again) or again[0, 0] != RunStatus.OK or (again[0, 2:] != row[2:]).any():
-            return False
-        self._trusted |= {place}
-        return True
+        point = np.array([[witness.inputs[name] for name in self.inputs]])
+        self._is_harmless[doubt] = witness.agrees(self._stretch(point, witness.names, 0)[0])
+        return self._is_harmless[doubt]
 
     def _stretch(
         self, points: Floats, names: Names, seconds: float
-    ) -> tuple[BatchResult, str | None]:
+    ) -> tuple[BatchResult, Doubt | None]:
         """What one process does without a break, and any doubt about its state afterwards."""
         slot, header = self.slot, self.slot.buffer.header
         process, width = slot.ensure_started(), len(names or ())
         slot.buffer.reset()
         offset = slot.log_size()
+        harmless = frozenset(doubt for doubt, found in self._is_harmless.items() if found)
         process.send(
-            "batch", points.tobytes(), len(points), self.inputs, names, self._trusted, seconds
+            RunPoints(points.tobytes(), len(points), self.inputs, names, harmless, seconds)
         )
         result = BatchResult(np.empty(0), process=process.name)
         doubt, code, overdue, bloated = None, None, None, False
         try:
-            while (message := slot.receive(offset))[0] not in ("paused", "gone"):
-                if message[0] == "failure":
-                    index, cause, span, kept = message[1:]
-                    result.messages[index] = self._message(cause, kept, *span)
-                elif message[0] == "outputs":
-                    result.found[message[1]] = message[2]
+            while not isinstance(reply := slot.receive(offset), Paused | Gone):
+                if isinstance(reply, Failure):
+                    result.messages[reply.run] = self._message(
+                        reply.cause, reply.kept, reply.log_start, reply.log_end
+                    )
+                elif isinstance(reply, Outputs):
+                    result.found[reply.run] = reply.values
                 elif overdue is None and self._overdue(started := header[STARTED]):
                     overdue = started
                     process.kill()
                 if header[DONE] and (bloated := bloated or self._bloated(process.memory())):
                     header[STOP] = 1.0
-            if message[0] == "gone":
+            if isinstance(reply, Gone):
                 code = slot.stop(1.0)
             elif overdue is not None or bloated or self._bloated(process.memory()):
                 slot.stop()
             else:
-                doubt = message[1]
+                doubt = reply.doubt
         except Stopped:
             slot.stop()
         result.table = np.frombuffer(slot.buffer.rows(width)).reshape(-1, 2 + width)

@@ -5,13 +5,13 @@ import shutil
 import socket
 import time
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 from alphacut.common.errors import AlphacutError
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.parent import ModelProcess, last_words
+from alphacut.execution.process.protocol import Fatal, Modules, Ready, Reply, Silent
 from alphacut.execution.process.result_buffer import SharedResultBuffer
 
 POLL_SECONDS = 0.05
@@ -60,31 +60,32 @@ class ProcessSlot:
             started, offset = time.monotonic(), self.log_size()
             self.process = ModelProcess(self.spec, self.folder, self.log, tidy=self.tidy)
             limit = started + max(self.spec.timeout or float("inf"), _LOAD_SECONDS)
-            while (message := self.receive(offset))[0] == "silent":
+            while isinstance(reply := self.receive(offset), Silent):
                 if time.monotonic() > limit:
                     raise self.fatal(f"the model did not load in {limit - started:.0f} s", offset)
-            if message[0] == "ready":
-                self.parameters, self.load_seconds = message[1], time.monotonic() - started
+            if isinstance(reply, Ready):
+                self.parameters, self.load_seconds = reply.parameters, time.monotonic() - started
             elif not killed_from_outside(code := self.stop(1.0)) or attempt == ATTEMPTS:
                 cause = f"the model cannot be loaded: its process {describe_exit(code)}"
                 raise self.fatal(cause, offset)
         assert self.process is not None
         return self.process
 
-    def receive(self, offset: int) -> tuple[Any, ...]:
-        """The next message. What the model has printed since `offset` goes with a fatal one."""
+    def receive(self, offset: int) -> Reply:
+        """The next reply. What the model has printed since `offset` goes with a fatal one."""
         assert self.process is not None
-        while (message := self.process.receive(POLL_SECONDS))[0] == "modules":
-            self.modules |= message[1]
-        if message[0] == "fatal":
-            raise self.fatal(message[1], offset)
-        if self.stopping and message[0] == "silent":
+        while isinstance(reply := self.process.receive(POLL_SECONDS), Modules):
+            self.modules |= reply.digests
+        if isinstance(reply, Fatal):
+            raise self.fatal(reply.cause, offset)
+        if self.stopping and isinstance(reply, Silent):
             raise Stopped
-        return message
+        return reply
 
     def fatal(self, cause: str, offset: int) -> AlphacutError:
         self.stop()
-        return ModelFault("\n".join(filter(None, [cause, last_words(self.log, offset)])))
+        words = last_words(self.log, offset)
+        return ModelFault("\n".join([cause, words, where_printed(self.log)] if words else [cause]))
 
     def log_size(self) -> int:
         return self.log.stat().st_size if self.log.exists() else 0
@@ -100,6 +101,10 @@ class ProcessSlot:
             shutil.rmtree(self.folder, ignore_errors=True)
             if not self.log_size():
                 self.log.unlink(missing_ok=True)
+
+
+def where_printed(log: Path) -> str:
+    return f"All that the model printed is in {log}"
 
 
 class ModelFault(AlphacutError):

@@ -8,6 +8,7 @@ import numpy as np
 from alphacut.common.errors import Refusal
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.process.protocol import Arrays, RunArrays, Silent
 from alphacut.execution.process.slot import ATTEMPTS, ModelFault, ProcessSlot
 from alphacut.uncertainty.arrays import Floats
 
@@ -36,11 +37,11 @@ class VectorizedModel:
         slot = self.slot
         for attempt in range(1, ATTEMPTS + 1):
             process, offset = slot.ensure_started(), slot.log_size()
-            process.send("arrays", {name: columns[name] for name in slot.spec.inputs})
-            while (message := slot.receive(offset))[0] == "silent":
+            process.send(RunArrays({name: columns[name] for name in slot.spec.inputs}))
+            while isinstance(reply := slot.receive(offset), Silent):
                 pass
-            if message[0] == "arrays":
-                return message[1]
+            if isinstance(reply, Arrays):
+                return reply.values
             if not killed_from_outside(code := slot.stop(1.0)) or attempt == ATTEMPTS:
                 break
         raise slot.fatal(f"the vectorized model's process {describe_exit(code)}", offset)
