@@ -57,6 +57,20 @@ def test_numbers_do_not_depend_on_workers_or_on_what_is_stored(bench):
     assert (plan(bench).new, plan(bench).exact) == (0, True)
 
 
+def test_the_runs_of_another_model_never_answer_under_a_copied_root(bench):
+    bench.model()
+    bench.run(out=bench.root / "copy.zarr")
+    bench.model("def solve(x):\n    return {'y': 3 * x}\n")
+    bench.run()
+    shutil.copy(bench.store / "zarr.json", copy := bench.root / "copy.zarr")
+    before = contents(copy)
+    assert "copy that stopped halfway" in bench.refusal(out=copy)
+    for reader in (["plan"], ["check", "--run", 0]):
+        code, _, said = bench.command(*reader, bench.file, "--out", copy)
+        assert code == 2 and "the store is damaged" in said
+    assert contents(copy) == before
+
+
 def test_choices_are_stored_by_label(bench):
     bench.model("def solve(soil):\n    note(soil)\n    return {'y': len(soil)}\n")
     bench.study(variables={"soil": {"choices": {"rock": 1, "gravel": 0}}})

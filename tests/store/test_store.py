@@ -12,9 +12,11 @@ import xarray as xr
 
 import alphacut as ac
 from alphacut.store import failed_runs, files, run_counts, runs
+from alphacut.store.checksums import result_faults
+from alphacut.store.layout import read_root
 from alphacut.store.lock import live_writer
 from alphacut.store.rows import result_rows
-from alphacut.store.runs import RunRows
+from alphacut.store.runs import RunRows, RunTable
 from alphacut.store.writer import open_writer
 from tests.driver.studies import contents
 
@@ -47,6 +49,8 @@ def assert_sound(store):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         tree = xr.open_datatree(store, engine="zarr").load()
+    RunTable(store, root := read_root(store)).verify()
+    assert result_faults(store, root) == {}
     found = tree["runs"]
     x, good = found["inputs"].values.ravel(), found["status"].values == 0
     assert x.tolist() == list(range(len(x)))

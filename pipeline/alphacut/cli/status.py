@@ -18,15 +18,14 @@ def status(
 ) -> None:
     """Show a study's progress and its failed runs, also while it runs."""
     from alphacut.execution.cluster.submitted import last_submission
-    from alphacut.store import failed_runs, run_counts, unfinished
+    from alphacut.store import failed_runs, open_store, run_counts, unfinished
     from alphacut.store.lock import live_writer
-    from alphacut.store.reading import open_runs
 
     writer, submission = live_writer(store), last_submission(store)
     if submission and not store.exists():
         print(submission.account)
         return
-    tree = open_runs(store)
+    tree = open_store(store)
     waiting, counts = unfinished(tree), run_counts(tree)
     if writer:
         state = f"running (process {writer['pid']} on {writer['host']})"

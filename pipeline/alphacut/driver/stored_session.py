@@ -107,7 +107,6 @@ class StoredSession:
         first = None if resuming else self._begin()
         runs = writer.runs
         outputs = runs.outputs
-        runs.verify_ends()
         known = KnownRuns(len(outputs), runs.blocks())
         note = "\n(the store keeps the outputs of its first run; for new ones, name another store)"
         problem = settled_problem(

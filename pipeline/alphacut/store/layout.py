@@ -115,17 +115,10 @@ def require_root(store: Path) -> Root:
     return root
 
 
-def missing_chunk(store: Path, root: Root, group: str) -> str | None:
-    """Zarr reads a lost chunk as fill values without a word, so every chunk is written."""
-    for key, node in root.under(group).items():
-        if node["node_type"] == "array":
-            for name in _chunk_names(node):
-                if not (store / key / name).is_file():
-                    return f"{key}/{name}"
-    return None
-
-
-def _chunk_names(node: Node) -> Iterator[str]:
+def chunk_names(node: Node) -> Iterator[str]:
+    """Zarr reads a lost chunk as fill values without a word, so every one of these is written."""
+    if node["node_type"] != "array":
+        return
     steps = node["chunk_grid"]["configuration"]["chunk_shape"]
     separator = node["chunk_key_encoding"]["configuration"]["separator"]
     counts = [-(-size // max(step, 1)) for size, step in zip(node["shape"], steps, strict=True)]

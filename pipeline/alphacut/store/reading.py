@@ -11,7 +11,8 @@ from zarr.storage import LocalStore
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import RunStatus
-from alphacut.store.layout import Root, damaged, missing_chunk, require_root
+from alphacut.store.checksums import result_faults
+from alphacut.store.layout import Root, damaged, require_root
 from alphacut.store.runs import RunTable
 
 _ATTEMPTS = 5
@@ -46,7 +47,7 @@ def _open(path: Path, groups: tuple[str, ...]) -> xr.DataTree:
         try:
             tree = _read(path, root, groups)
         except AlphacutError:
-            if not _revised(path, root):
+            if require_root(path) == root:
                 raise
         else:
             if not _revised(path, root):
@@ -60,22 +61,26 @@ def _revised(path: Path, root: Root) -> bool:
 
 def _read(path: Path, root: Root, groups: tuple[str, ...]) -> xr.DataTree:
     RunTable(path, root).verify()
+    if groups and (faults := result_faults(path, root)):
+        raise _damaged_results(path, next(iter(faults.values())))
     try:
         # Zarr reads a plain path as a URL, which ends at a # or ?.
         files: Any = LocalStore(path.resolve(), read_only=True)
         tree = xr.open_datatree(files, engine="zarr")
         tree.encoding["source"] = str(path.resolve())
         for group in groups:
-            if lost := missing_chunk(path, root, group):
-                raise FileNotFoundError(f"{lost} is missing")
             if group in tree.children:
                 tree[group].load()
     except Exception as error:  # Each codec has errors of its own.
-        raise AlphacutError(
-            f"{path}: the store is damaged ({error}). If its runs are sound, `alphacut run` "
-            "works the results out again."
-        ) from None
+        raise _damaged_results(path, str(error)) from None
     return tree
+
+
+def _damaged_results(path: Path, cause: str) -> AlphacutError:
+    return AlphacutError(
+        f"{path}: the store is damaged ({cause}). If its runs are sound, `alphacut run` "
+        "works the results out again."
+    )
 
 
 def unfinished(tree: xr.DataTree) -> list[str]:

@@ -1,5 +1,6 @@
 """The group /runs, which grows by rows."""
 
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -12,16 +13,17 @@ from zarr.codecs import ZstdCodec
 from zarr.storage import LocalStore, MemoryStore
 
 from alphacut.common.status import RunStatus
-from alphacut.store.files import write_file
+from alphacut.store.checksums import mismatch
+from alphacut.store.files import patiently, write_file
 from alphacut.store.layout import (
     CHUNK_KEYS,
     METADATA,
     Node,
     Root,
+    chunk_names,
     damaged,
     encode,
     group_node,
-    missing_chunk,
 )
 from alphacut.uncertainty.arrays import Floats
 
@@ -30,6 +32,10 @@ Labels = Mapping[str, Sequence[Any]]
 # The last chunk is rewritten at every commit; smaller ones would cost inodes.
 _CHUNK_VALUES = 2**18
 _CHUNK_ROWS = 2**15
+_CHECKSUMS = "run_checksums"
+"""The root's attribute: a number of `rows`, and for each array the CRC of each chunk of those."""
+_RETRIED = ("outputs", "seconds", "message", "status")
+"""What a retry replaces. The status goes last, so a kill on the way leaves the run failed."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +110,8 @@ class RunTable:
             "status": _array_node({"run": 0}, np.int8, -1, **flags),
         }.items():
             self._put(f"runs/{name}", node)
+        self._root.attrs.pop(_CHECKSUMS, None)
+        self.seal()
 
     def note(self, **attrs: Any) -> None:
         if self.attrs | attrs != self.attrs:
@@ -121,11 +129,31 @@ class RunTable:
             write_file(self._store / "runs" / name / METADATA, encode(node))
             grown[f"runs/{name}"] = node
         self._root.nodes.update(grown)
+        self.seal()
+
+    def unseal(self, positions: NDArray[np.int64]) -> None:
+        """Drops the checksums that `replace` will outdate, which must be committed before it."""
+        for name in _RETRIED:
+            for chunk in np.unique(positions // self._chunk_rows(name)):
+                self._root.attrs[_CHECKSUMS]["chunks"][name][chunk] = None
 
     def replace(self, positions: NDArray[np.int64], rows: RunRows) -> None:
-        """For failed runs. The status goes last, so a kill on the way leaves them failed."""
-        for name in ("outputs", "seconds", "message", "status"):
+        """For failed runs."""
+        for name in _RETRIED:
             self._array(name).oindex[positions] = getattr(rows, name)
+        self.seal()
+
+    def seal(self) -> None:
+        """Gives the root a checksum for each chunk that has none, or has grown."""
+        rows, sealed = self._sealed()
+        chunks = {}
+        for name, files in self._files().items():
+            whole = dict(enumerate(sealed.get(name, [])[: rows // self._chunk_rows(name)]))
+            chunks[name] = [
+                whole.get(chunk) or self._checksum(name, chunk, file, len(self))
+                for chunk, file in enumerate(files)
+            ]
+        self._root.attrs[_CHECKSUMS] = {"rows": len(self), "chunks": chunks}
 
     def read(self, name: str, rows: Any = slice(None)) -> Any:
         try:
@@ -146,13 +174,48 @@ class RunTable:
             yield inputs, outputs, status
 
     def verify(self) -> None:
-        if lost := missing_chunk(self._store, self._root, "runs"):
-            raise damaged(self._store, f"{lost} is missing")
+        """Raises unless the files hold the runs that the root lists."""
+        rows, sealed = self._sealed()
+        for name, files in self._files().items():
+            for file in files:
+                if not (self._store / file).is_file():
+                    raise damaged(self._store, f"{file} is missing")
+            for chunk, (file, crc) in enumerate(zip(files, sealed.get(name, []), strict=False)):
+                if crc is not None and crc != self._checksum(name, chunk, file, rows):
+                    raise damaged(self._store, mismatch(file))
+        if rows < len(self):  # Without checksums, an older chunk still shows by its empty rows.
+            for _ in self.blocks():
+                pass
 
-    def verify_ends(self) -> None:
-        """Appending reads the last chunk of each array."""
-        for name in ("label", "seconds", "message", "analysis"):
-            self.read(name, slice(len(self) - 1, len(self)))
+    def _sealed(self) -> tuple[int, dict[str, list[int | None]]]:
+        checksums = self._root.attrs.get(_CHECKSUMS, {})
+        return checksums.get("rows", 0), checksums.get("chunks", {})
+
+    def _files(self) -> dict[str, list[str]]:
+        return {
+            key.removeprefix("runs/"): [f"{key}/{name}" for name in chunk_names(node)]
+            for key, node in self._root.under("runs").items()
+            if key != "runs"
+        }
+
+    def _chunk_rows(self, name: str) -> int:
+        return self._root.nodes[f"runs/{name}"]["chunk_grid"]["configuration"]["chunk_shape"][0]
+
+    def _checksum(self, name: str, chunk: int, file: str, rows: int) -> int:
+        """A full chunk is known by its file, which is quick. The last may have grown since the root
+        was written, so it is known by the values of its first `rows`.
+        """
+        step = self._chunk_rows(name)
+        grows = self._root.nodes[f"runs/{name}"]["dimension_names"][0] == "run"
+        if grows and rows < (chunk + 1) * step:
+            values = self.read(name, slice(chunk * step, rows)).ravel()
+            if values.dtype.kind in "fi":
+                return zlib.crc32(values.astype("<f8").tobytes())
+            return zlib.crc32("\0".join(values.tolist()).encode())
+        try:
+            return zlib.crc32(patiently((self._store / file).read_bytes))
+        except OSError as error:
+            raise damaged(self._store, f"{file} cannot be read ({error.strerror})") from None
 
     def _label_texts(self, inputs: Floats) -> NDArray[np.object_]:
         texts = np.empty((len(inputs), len(self.labels)), dtype=object)

@@ -14,6 +14,7 @@ from zarr.codecs import ZstdCodec
 from zarr.storage import MemoryStore
 
 from alphacut.common.errors import AlphacutError
+from alphacut.store.checksums import CHECKSUM, group_checksum, result_faults
 from alphacut.store.files import PARTIAL, patiently, remove_folder, write_file, writing
 from alphacut.store.layout import (
     CHUNK_KEYS,
@@ -103,8 +104,12 @@ class Writer:
         return root
 
     def sweep(self) -> None:
-        """Removes what a killed writer left half done."""
-        with self._changing():
+        """Removes what a killed writer or a broken copy left half done. Verify the runs first."""
+        with self._changing() as root:
+            if len(self.runs):
+                self.runs.seal()
+            for group in result_faults(self.path, root):
+                self.withdraw(group)
             for partial in self.path.rglob(f"*{PARTIAL}"):
                 if partial.is_file():
                     partial.unlink()
@@ -130,6 +135,8 @@ class Writer:
 
     def replace_runs(self, positions: NDArray[np.int64], rows: RunRows) -> None:
         with self._changing():
+            self.runs.unseal(positions)
+            self._commit()
             self.runs.replace(positions, rows)
 
     def publish(self, group: str, dataset: xr.Dataset, *, outdates: str | None = None) -> None:
@@ -143,8 +150,12 @@ class Writer:
             for name, data in files.items()
             if name.rpartition("/")[2] == METADATA
         }
+        nodes[group]["attributes"][CHECKSUM] = group_checksum(
+            nodes, lambda path: files[path.removeprefix(f"{group}/")]
+        )
+        files[METADATA] = encode(nodes[group])
         with self._changing() as root:
-            if root.under(group).keys() == nodes.keys() and self._holds(group, files):
+            if root.under(group) == nodes and self._holds(group, files):
                 return
             for stale in filter(None, (outdates, group)):
                 self.withdraw(stale)
