@@ -39,6 +39,8 @@ class Reading:
     column: int | str | tuple[int | str, ...] | None = None
     regex: str | None = None
     after: str | None = None
+    paged: bool | None = None
+    """Whether tables under the same title are pages of one. None leaves that to the text."""
     take: Take | None = None
     scale: float = 1.0
 

@@ -8,7 +8,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from alphacut.seismic.fields import NUMBER, Channel, excerpt, number, require_whole_ending
+from alphacut.common.fortran import NUMBER, number
+from alphacut.seismic.fields import Channel, excerpt, require_whole_ending
 from alphacut.seismic.record import Floats, RecordError
 from alphacut.seismic.units import (
     other_quantity,

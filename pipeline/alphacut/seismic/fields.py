@@ -3,18 +3,11 @@
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from math import isfinite
 
 from numpy.typing import ArrayLike
 
+from alphacut.common.fortran import NUMBER, number, touching_numbers
 from alphacut.seismic.record import RecordError
-
-NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
-
-_NUMBER = re.compile(NUMBER)
-# From 1e-100 down, Fortran drops the E to make room.
-_BARE_EXPONENT = re.compile(r"(?<=\d)(?=-\d{3}(?![\d.]))")
-_BEFORE_SIGN = re.compile(r"(?<=[\d.])(?=[+-])")
 
 
 @dataclass(frozen=True)
@@ -28,21 +21,13 @@ class Channel:
     times: ArrayLike | None = None  # of unevenly spaced values
 
 
-def number(text: str) -> float | None:
-    """The finite number that the whole text spells, if it does."""
-    if not _NUMBER.fullmatch(text):
-        return None
-    value = float(text.lower().replace("d", "e"))
-    return value if isfinite(value) else None
-
-
 def line_values(line: str, width: int | None = None) -> list[float] | None:
     """The numbers of a line, also where they touch, or None if it holds anything else."""
     line = line.rstrip()
     if values := _all_numbers(line.split()):
         return values
-    spaced = _BEFORE_SIGN.sub(" ", _BARE_EXPONENT.sub("E", line)).replace(", ", " ").rstrip(",")
-    if values := _all_numbers(spaced.split()):
+    words = line.replace(", ", " ").rstrip(",").split()
+    if values := _all_numbers([part for word in words for part in touching_numbers(word)]):
         return values
     # Numbers that fill their fields have nothing between them but the spacing of their points.
     points = [place for place, character in enumerate(line) if character == "."]

@@ -6,15 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from alphacut.seismic.fields import (
-    NUMBER,
-    Channel,
-    header_number,
-    line_values,
-    number,
-    read_block,
-    read_samples,
-)
+from alphacut.common.fortran import NUMBER, number
+from alphacut.seismic.fields import Channel, header_number, line_values, read_block, read_samples
 from alphacut.seismic.record import RecordError
 from alphacut.seismic.units import require_acceleration, require_acceleration_header, stated_unit
 

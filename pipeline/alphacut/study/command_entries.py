@@ -60,6 +60,7 @@ class ReadingEntry(Entry):
     column: _Column | Annotated[tuple[_Column, ...], Field(min_length=1)] | None = None
     regex: Regex | None = None
     after: Regex | None = None
+    paged: StrictBool | None = None
     take: Word[Take] | None = None
     scale: Number = 1.0
     unit: Text | None = None
@@ -74,6 +75,8 @@ class ReadingEntry(Entry):
             raise Refusal("columns count from 1, or back from -1", "column")
         if self.after is not None and self.column is None and self.regex is None:
             raise Refusal("'after' applies only with 'column' or 'regex'", "after")
+        if self.paged is not None and self.column is None and self.after is None:
+            raise Refusal("'paged' applies only with 'column' or 'after'", "paged")
         if self.scale == 0:
             raise Refusal("a scale of 0 would wipe the output out", "scale")
         return self

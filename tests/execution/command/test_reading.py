@@ -2,8 +2,6 @@ import re
 
 import pytest
 
-from alphacut.common.command import Reading
-from alphacut.execution.command.reading import read_output
 from alphacut.execution.model.spec import RunFailed
 
 RECORDER = "0.1 0.002 -0.001\n0.2 -0.005 0.003\n0.3 0.004 0.001\n"
@@ -22,15 +20,6 @@ STEPS = """
 
    1  5.0E+03  0.0E+00
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **how):
-        (tmp_path / "out").write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_output("u", Reading(file="out", **how), tmp_path)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -55,6 +44,16 @@ def read(tmp_path):
         ("t;u;\n1;2;\n", {"column": "u"}, 2),
         ("t,U\n,\n1,2,\n", {"column": "u"}, 2),
         ("U,u,x\n1,2,\n", {"column": "u"}, 2),
+        ("t u\n(s) (mm)\n1 2\n", {"column": "u"}, 2),
+        ("f u\n1/s mm\n1 2\n", {"column": 2}, 2),
+        ("t,strain,u\ns,1,mm\n1,0.2,3\n", {"column": "strain"}, 0.2),
+        ("force,u\nN,1\n", {"column": "u"}, 1),
+        ("time (s) u (mm)\n1 2\n", {"column": "u"}, 2),
+        ("Node no.  Tip u  x\n1 2 3\n", {"column": "tip u"}, 2),
+        ("node R\n1 2.5\n2 3.5\nTOTAL 6.0\n", {"column": "R", "take": "max"}, 3.5),
+        ("node R\n1 2.5\n2 3.5\nTOTAL 6.0\n", {"column": "R", "take": "last"}, 6),
+        ("13-7.8E-01-1.0E+00\n", {"column": (1, 2, 3)}, [13, -0.78, -1]),
+        ("2024-05-01 2.5\n", {"column": 2}, 2.5),
         ("1\t\t3\n", {"column": 3}, 3),
         ("1 0.10000D+01-0.25000D-02\n", {"column": (2, 3)}, [1, -0.0025]),
         ("0.1234-100 1.5+100\n", {"column": (1, 2)}, [0.1234e-100, 1.5e100]),

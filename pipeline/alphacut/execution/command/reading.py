@@ -8,9 +8,10 @@ from typing import Any
 
 from alphacut.common.command import STREAMS, Reading
 from alphacut.common.errors import AlphacutError, did_you_mean
+from alphacut.common.fortran import NUMBER
 from alphacut.common.text import read_text
-from alphacut.execution.command.numbers import NON_NUMBER, NUMBER, parsed, separated
-from alphacut.execution.command.tables import table_cells
+from alphacut.execution.command.numbers import NON_NUMBER, parsed, separated
+from alphacut.execution.command.tables import table_cells, text_after
 from alphacut.execution.model.spec import RunFailed
 
 _Rows = list[list[str]]
@@ -44,18 +45,14 @@ def text_of(folder: Path, *names: str) -> str:
 def _read(reading: Reading, folder: Path) -> float | list[float]:
     printed = STREAMS if reading.regex is not None else STREAMS[:1]
     text, take = text_of(folder, *([reading.file] if reading.file else printed)), reading.take
-    if reading.after is not None:
-        text = _after(reading.after, text)
     if reading.key is not None:
         value = _at_key(reading.key, text)
         rows = [[json.dumps(item)] for item in (value if isinstance(value, list) else [value])]
         take = take or ("all" if isinstance(value, list) else None)
     elif reading.regex is not None:
-        rows = _matches(reading.regex, text)
+        rows = _matches(reading.regex, text if reading.after is None else text_after(text, reading))
     else:
-        assert reading.column is not None
-        columns = reading.column if isinstance(reading.column, tuple) else (reading.column,)
-        rows = table_cells(text, columns, embedded=reading.after is not None)
+        rows = table_cells(text, reading)
     values = _taken(rows, take, reading.scale)
     return (
         values
@@ -77,13 +74,6 @@ def _taken(rows: _Rows, take: str | None, scale: float) -> list[float]:
     if take in _REDUCTIONS:
         return [_REDUCTIONS[take](list(column)) for column in zip(*table, strict=True)]
     return [value for row in table for value in row]
-
-
-def _after(pattern: str, text: str) -> str:
-    ends = [found.end() for found in re.finditer(pattern, text, re.MULTILINE)]
-    if not ends:
-        raise RunFailed(f"no line matches '{pattern}'")
-    return text[max(ends[-1] - 1, 0) :].partition("\n")[2]
 
 
 def _at_key(path: str, text: str) -> Any:
