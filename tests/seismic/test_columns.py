@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from alphacut import AlphacutError
-from alphacut.seismic import read_record
 
 VALUES = [0.0, 0.0063, -0.125, 0.25, -6e-05, 0.031, -0.5, 0.002]
 
@@ -12,15 +11,6 @@ VALUES = [0.0, 0.0063, -0.125, 0.25, -6e-05, 0.031, -0.5, 0.002]
 def table(row="{t},{a}", title="time,acc (g)\n", decimal="."):
     rows = [row.format(t=round(0.02 * i, 2), ms=20 * i, i=i + 1, a=a) for i, a in enumerate(VALUES)]
     return title + "\n".join(rows).replace(".", decimal) + "\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="record.txt", **options):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_record(tmp_path / name, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -47,6 +37,20 @@ def read(tmp_path):
         table("{a}", "Time step (ms): 20\nacc (g)\n"),
         table("{a}", "Sampling rate: 50 Hz\nacceleration in g\n"),
         table("{a}", "dt = 0,02\nacc (g)\n", ","),
+        table("{a}", "acc (g)\n8 0.02\n"),
+        table("{a}", "acc (g)\n0.02\n8\n"),
+        table("{a}", "dt = 0.02\nacc (g)\n8\n"),
+        table("{t},{a}", "unit: g\n8,0.02\n"),
+        table("{t},{a},checked", "Time (s),Acceleration (g),Remarks\n"),
+        table('{t},{a},"gain 2, as {i}"', "time,acc (g),note\n"),
+        table("{ms};ok;{a}", "Zeit;Status;Wert\nms;-;g\n", ","),
+        table("ST{i} {t} {a} not filtered", "station  time  acc (g)  remark\n"),
+        table("2024-05-01 10:00:0{i};{a}", "dt = 0.02\nstamp;acc (g)\n"),
+        table("{t},{a},", "t,acc (g),note\n").replace("0.25,", "0.25,clipped"),
+        table("{t},{a},", "t,acc (g),note\n").replace("0.0,\n", "0.0,start\n")[:-1] + "end\n",
+        table("{a};", "dt = 0.02\nacc (g);note\n").replace("0.25;", "0.25;clipped"),
+        table("{t} {a}", "unit: g\n1940 6.9 El Centro\n").replace("0.25", "0.25 peak"),
+        table("{t} {a}", "unit: g\n").replace("0.08 ", "# vertical channel lost\n0.08 "),
         table().replace("-0", "−0"),
         table().replace("\n", "\n\n", 3) + ",\nEnd of record\n",
     ],
@@ -121,10 +125,15 @@ def test_several_columns_need_a_component(read):
         (table("{a}", "").replace("0.25", ""), "line 4 is empty"),
         (table("{a}", "nan\n"), "line 1"),
         (table("{a}", "acc (g)\nabout 0.04\n"), "line 2"),
-        (table("{a}", "8\n"), "line 1: 8 looks like a count"),
-        (table("{a}", "8 0.02\n"), "line 1: '8 0.02' has 2"),
-        (table("{a} {a} {a}", ""), "none of rising times"),
-        (table("{t},{a},note"), "no columns of numbers only"),
+        (table("{a}", "12\n"), "line 1: 12 looks like a count"),
+        (table("{a}", "9 0.02\n"), "cut off: it ends after 8 of 9"),
+        (table("{a}", "7 0.02\n"), "line 1: '7 0.02' has 2"),
+        (table("{t},{a},checked").replace("0.0,0.0,", "n/a,0.0,"), "line 2"),
+        (table("{t},{a},ok").replace("0.25", "lost"), "line 5: '0.06,lost,ok'"),
+        (table("{t},{a},ok").replace("0.06,0.25,ok\n", ""), "the time goes from"),
+        (table("{t} {a}").replace("0.25", "0.25 mg"), "line 5"),
+        (table("{t} {a}").replace("0.25", "2.5 e-1"), "line 5"),
+        (table("{a}", "").replace("0.25", "12 samples lost"), "line 4"),
         (table(title="dt = 0.01\ntime,acc (g)\n"), r"header gives a step of 0\.01"),
         (table(title="NPTS = 9\ntime,acc (g)\n"), "cut off"),
         (table()[:-7], "cut off"),
@@ -142,6 +151,7 @@ def test_what_is_unsure_is_refused(read, text, cause):
     [
         ({"unit": "cm/s"}, "velocity"),
         ({"unit": "gall"}, "did you mean 'gal'"),
+        ({"layout": "wrapped"}, "layout must be"),
         ({"dt": 0}, "dt must be"),
         ({"dt": "0.02"}, "dt must be"),
         ({"name": "quake.VT2"}, "holds velocity"),

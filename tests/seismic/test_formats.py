@@ -49,6 +49,25 @@ def csmip(directions=("90 Deg", "Up", "360 Deg")):
     return text
 
 
+def cosmos(unit="cm/sec2(04)", channels=(1,)):
+    reals = [-999] * 100
+    reals[33], reals[61] = 0.005, 20
+    text = ""
+    for channel in channels:
+        for series, values in (("acceleration", GAL / channel), ("velocity    ", MOTION)):
+            text += f"Corrected {series}    (Format v01.20 with 13 text lines)\n" + "Text\n" * 7
+            text += f"Sta Chan  {channel}: {90 * channel} deg (Rcrdr Chan  1)\n" + "Text\n" * 4
+            text += " 100 Integer-header values follow on  10 lines, Format= (10I8)\n"
+            text += block([-999] * 100, "8d", 10)
+            text += " 100 Real-header values follow on  17 lines, Format= (6F13.6)\n"
+            text += block(reals, "13.6f", 6)
+            text += '   1 Comment line(s) follow, each starting with a "|":\n| made up\n'
+            text += f"      40 {series} pts, approx   1 secs, units={unit},Format=(8F10.4)\n"
+            text += block(values, "10.4f", 8)
+            text += f"End-of-data for Chan  {channel} {series}\n"
+    return text
+
+
 def geonet():
     text = ""
     for place, name in enumerate(("N10E", "N80W", "Up"), 1):
@@ -83,21 +102,12 @@ def itaca(series="Accelaration time series in m/s/s"):
     return f"{header}PGA (cm/s/s) : 1372\n{series}\n{block(GAL / 100, '14.7E', 5)}"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="record", **options):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_record(tmp_path / name, **options)
-
-    return read
-
-
 def assert_is_the_motion(record, factor=1):
     assert record.dt == 0.02
     assert record.acceleration == pytest.approx(factor * MOTION, abs=1e-4)
 
 
-FORMATS = [peer, smc, csmip, geonet, knet, esm, itaca]
+FORMATS = [peer, smc, csmip, geonet, knet, esm, itaca, cosmos]
 
 
 @pytest.mark.parametrize("layout", FORMATS)
@@ -249,3 +259,19 @@ def test_a_written_record_reads_back_whatever_its_name(tmp_path, name):
 def test_reading_does_not_import_scipy():
     code = "import sys, alphacut.seismic; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_cosmos_channels_and_raw_counts(read):
+    assert_is_the_motion(read(cosmos("cm/s^2 (4)", channels=(1, 2)), component="180 deg"), 1 / 2)
+    with pytest.raises(AlphacutError, match="V0 file of raw counts"):
+        read(cosmos("counts (50)"))
+
+
+def test_a_film_trace_may_end_in_one_stray_line(read):
+    pairs = np.column_stack([0.02 * np.arange(40), GAL]).ravel()
+    trace, stray = smc(values=pairs, rate=1.7e38), " 4.9991E+1-1.3800E+1 4.9992E+1-1.3943E+1\n"
+    assert_is_the_motion(read(trace + stray, dt=0.02))
+    with pytest.raises(AlphacutError, match="more samples follow"):
+        read(trace + 2 * stray, dt=0.02)
+    with pytest.raises(AlphacutError, match="more than the limit"):
+        read(trace, dt=1e-12)

@@ -1,156 +1,225 @@
-"""Records as columns of text, the way people and spreadsheets save them."""
+"""Records as columns of text, the way people, spreadsheets and small programs save them."""
 
-import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import mode
 from unicodedata import normalize
 
 import numpy as np
 
-from alphacut.common.fortran import NUMBER, number
+from alphacut.seismic.dialects import COMMENT, Dialect, Rows, find_rows, is_blank
 from alphacut.seismic.fields import Channel, excerpt, require_whole_ending
-from alphacut.seismic.record import Floats, RecordError
-from alphacut.seismic.units import (
-    other_quantity,
-    require_acceleration,
-    require_acceleration_header,
-    stated_unit,
+from alphacut.seismic.headers import (
+    COUNT,
+    RATE,
+    STEP,
+    column_titles,
+    column_unit,
+    seconds,
+    stated_count,
+    stated_step,
 )
+from alphacut.seismic.layouts import Layout, count_and_step, layout_of
+from alphacut.seismic.record import Floats, RecordError
+from alphacut.seismic.units import other_quantity, require_acceleration, require_acceleration_header
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None})
-# A spreadsheet's #N/A or #DIV/0! is a lost sample, not a comment.
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|##+\s*$)|%|//|!)")
 _LOST_SAMPLE = re.compile(r"[\s,;\"]*(?:[+-]?(?:nan|inf)\b|n/?a\b|#n/a|#\S+[!?]|[+-]?\.?\d)", re.I)
-_STEP = "dt|Δt|time[ _]?(?:step|increment)|sampling[ _]interval"
-_RATE = "sampl(?:e|ing)[ _](?:rate|frequency)"
-_COUNT = "npts|number of (?:points|samples)"
+_COMPONENT = re.compile(
+    r"\b(?:comp(?:onent\w?)?|chan(?:nel)?|direction|orientation|n-?s|e-?w|u-?d|north|east|vertical"
+    r"|longitudinal|transverse|velocity|displacement)\b",
+    re.I,
+)
 # Times are often printed to few digits, but a missing row shifts some by half a step or more.
 TIME_ROUNDING = 0.3
+_FEW_LINES = 8
+"""Over fewer, a column of samples may rise by chance."""
+_CUT_OFF = ": the file is cut off"
 
 
 @dataclass(frozen=True)
-class Dialect:
-    delimiter: str | None  # None is any white space
-    decimal: str
+class _Table:
+    cells: Floats
+    """NaN where the last row is short."""
+    places: list[int]
+    """The index of each row's line."""
 
-    def cells(self, line: str) -> list[str]:
-        if self.delimiter and '"' in line:
-            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-        else:
-            cells = line.rstrip(" \t,;").split(self.delimiter)
-        cells = [cell.strip(" \t\"'") for cell in cells]
-        filled = [index for index, cell in enumerate(cells) if cell]
-        return cells[filled[0] : filled[-1] + 1] if filled else []
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
 
-    def row(self, line: str) -> list[float] | None:
-        if self.decimal == "," and "." in line:
-            return None
-        cells = [number(cell.replace(self.decimal, ".")) for cell in self.cells(line)]
-        values = [value for value in cells if value is not None]
-        return values if values and len(values) == len(cells) else None
+    @property
+    def missing(self) -> int:
+        return int(np.isnan(self.cells[-1]).sum())
+
+    @property
+    def whole(self) -> Floats:
+        return self.cells[:-1] if self.missing else self.cells
 
 
-# The first wins a tie, so that 0,0063 is one number and not two.
-_DIALECTS = [Dialect(delimiter, mark) for delimiter in (None, ";", ",", "|") for mark in ".,"]
-
-
-def read_columns(lines: list[str]) -> list[Channel]:
-    """One column of accelerations, or times beside one or more."""
+def read_columns(
+    lines: list[str], layout: Layout | None, *, picks_component: bool
+) -> list[Channel]:
+    """Accelerations with or without times: in columns, along the lines, or block below block."""
     lines = [line.translate(_PLAIN) for line in lines]
-    dialect = _dialect(lines)
-    places, table = _table(lines, dialect)
-    header = [re.sub(r"^[\s#%/!]+", "", line) for line in lines[: places[0]] if not _is_blank(line)]
-    header = [normalize("NFKC", line) for line in header]
-    titles, notes = _titles(header, dialect, table.shape[1])
-    _require_count(header, len(table))
-
-    dt = _stated_step(header)
-    columns = list(range(table.shape[1]))
-    if len(columns) == 1:
-        _require_plain_column(lines, places, table[:, 0])
-    else:
-        clock = _time_column(table, places)
-        require_acceleration(titles[clock])
-        dt = _time_step(table[:, clock], titles[clock], places, dt)
-        columns = [c for c in columns if c != clock and not _counts_rows(table[:, c])]
-    wanted = [column for column in columns if not other_quantity(titles[column])]
-    if not wanted:
-        require_acceleration(titles[columns[0]] if columns else "")
-        raise RecordError("it has times but no column of accelerations")
-    if not any(re.search("acc", titles[column], re.I) for column in wanted):
-        require_acceleration_header(notes)
-    return [Channel(table[:, c], dt, _unit(titles[c], notes), titles[c]) for c in wanted]
-
-
-def _unit(title: str, notes: list[str]) -> str | None:
-    # Brackets that hold no known unit may hold an unknown one, which a note must not overrule.
-    if (unit := stated_unit(title)) or re.search(r"[(\[]", title):
-        return unit
-    return stated_unit("", *notes)
-
-
-def _is_blank(line: str) -> bool:
-    return not line.strip(' \t,;|"')
-
-
-def _dialect(lines: list[str]) -> Dialect:
-    filled = [line for line in lines if not _is_blank(line)]
-    sample = filled[:: len(filled) // 200 + 1]
-    dialect = max(_DIALECTS, key=lambda dialect: sum(bool(dialect.row(line)) for line in sample))
-    rows = [row for line in sample if (row := dialect.row(line))]
-    one_column = dialect == Dialect(None, ",") and {len(row) for row in rows} == {1}
-    if one_column and len(rows) > 5 and (np.diff(np.ravel(rows)) > 0).all():
-        # No motion only rises: these are whole times beside whole values, as in 10,25.
-        return Dialect(",", ".")
-    return dialect
-
-
-def _table(lines: list[str], dialect: Dialect) -> tuple[list[int], Floats]:
-    """The rows of numbers, and the index of each one's line."""
-    rows = {index: row for index, line in enumerate(lines) if (row := dialect.row(line))}
+    dialect, rows = find_rows(lines)
     if len(rows) < 2:
         middle = len(lines) // 2
         raise RecordError(
-            "it is in no known record format, and has no columns of numbers only (line "
+            "it is in no known record format, and has no columns of numbers (line "
             f"{middle + 1} is {excerpt(lines[middle])}): is it another kind of file, or cut off?"
         )
+    blocks = _blocks(lines, rows)
+    if len(blocks) == 1:
+        return _channels(lines, 0, dialect, rows, layout, picks_component)
+    channels: list[Channel] = []
+    for start, end in pairwise([0, *(max(block) + 1 for block in blocks)]):
+        heading = _header(lines[start : min(index for index in rows if index >= start)])
+        if start and other_quantity(" ".join(heading)) and "acc" not in " ".join(heading).lower():
+            continue
+        own = {index: row for index, row in rows.items() if start <= index < end}
+        above = lines[: end if end <= max(rows) else None]
+        for channel in _channels(above, start, dialect, own, layout, picks_component=False):
+            name = next(filter(_COMPONENT.search, reversed(heading)), "")
+            channels.append(replace(channel, name=" ".join(name.split()) or channel.name))
+    # The top of the file may speak for all blocks.
+    return [
+        replace(c, dt=c.dt or channels[0].dt, unit=c.unit or channels[0].unit) for c in channels
+    ]
+
+
+def _blocks(lines: list[str], rows: Rows) -> list[list[int]]:
+    """The lines of each component, where one stands below another under a heading of its own."""
     places = list(rows)
-    first, last = places[0], places[-1]
+    blocks, counted = [places[:1]], True
+    for before, place in pairwise(places):
+        between = _header(lines[before + 1 : place])
+        if any(map(_COMPONENT.search, between)) or stated_count(between) or stated_step(between):
+            blocks.append([])
+            counted &= bool(stated_count(between))
+        blocks[-1].append(place)
+    # Otherwise the text is a comment within one series.
+    alike = len(set(map(len, blocks))) == 1 and len(blocks[0]) > 1
+    times = [rows[place][0] for place in places]
+    goes_on = all(before < after for before, after in pairwise(times))
+    return blocks if (alike or counted) and not goes_on else [places]
+
+
+def _header(lines: list[str]) -> list[str]:
+    filled = (line for line in lines if not is_blank(line))
+    return [normalize("NFKC", re.sub(r"^[\s#%/!]+", "", line)) for line in filled]
+
+
+def _channels(
+    lines: list[str],
+    start: int,
+    dialect: Dialect,
+    rows: Rows,
+    layout: Layout | None,
+    picks_component: bool,
+) -> list[Channel]:
+    """Those of the table in the lines from `start` on."""
+    bare_count, dt, samples = count_and_step(rows, lines)
+    header = _header([lines[index] for index in range(start, min(samples)) if index not in rows])
+    count, dt = bare_count or stated_count(header), dt or stated_step(header)
+    _require_only_rows(lines, start, dialect, rows)
+    table = _unpaired(_table(lines, dialect, samples))
+    titles, notes = column_titles(header, dialect, table.width)
+    clock, columns = _times_and_values(table.whole)
+    if table.width == 1:
+        _require_plain_column(lines, table.places, table.cells[:, 0])
+
+    named = len({titles[column] for column in columns}) > 1
+    if len(columns) < 2 or (not layout and clock is not None and (named or picks_component)):
+        layout = "columns"
+    elif not layout:
+        layout = layout_of(table.whole[:, columns], table.missing, count, named, picks_component)
+    if table.missing and layout == "columns":
+        raise _unequal_row(lines, table.places[-1], table.width, table.missing, _CUT_OFF)
+    if clock is not None:
+        require_acceleration(titles[clock])
+        times = table.cells[:, clock] / (len(columns) if layout == "rows" else 1)
+        dt = _time_step(times, titles[clock], table.places, dt)
+
+    if layout == "rows":
+        series, notes = [("", _along_lines(table.cells[:, columns], count))], header
+    else:
+        series = [(titles[column], table.cells[:, column]) for column in columns]
+    if count and series and (found := len(series[0][1])) < count:
+        raise RecordError(f"it is cut off: it ends after {found:,} of {count:,.0f} samples")
+    return _accelerations(series, dt, notes)
+
+
+def _along_lines(cells: Floats, count: float | None) -> Floats:
+    """Without the zeros that fill up the last line."""
+    values = cells[~np.isnan(cells)]
+    return values[: int(count)] if count and not values[int(count) :].any() else values
+
+
+def _accelerations(
+    series: list[tuple[str, Floats]], dt: float | None, notes: list[str]
+) -> list[Channel]:
+    """Those of the titled series that hold no other quantity."""
+    wanted = [(title, values) for title, values in series if not other_quantity(title)]
+    if not wanted:
+        require_acceleration(series[0][0] if series else "")
+        raise RecordError("it has times but no column of accelerations")
+    if not any(re.search("acc", title, re.I) for title, _ in wanted):
+        require_acceleration_header(notes)
+    return [Channel(values, dt, column_unit(title, notes), title) for title, values in wanted]
+
+
+def _require_only_rows(lines: list[str], start: int, dialect: Dialect, rows: Rows) -> None:
+    """Refuse text among the samples. A line of their count and step may stand in the header."""
+    first, last = min(rows), max(rows)
     width = mode(map(len, rows.values()))
     if last == len(lines) - 1:
         require_whole_ending(lines[first:])
-    for index, line in enumerate(lines):
-        if index in rows or _is_blank(line) or _COMMENT.match(line) or index < first - 1:
+    for index in range(max(first - 1, start), len(lines)):
+        line = lines[index]
+        if index in rows or is_blank(line) or COMMENT.match(line):
             continue
         if first < index < last or _is_damaged_row(line, dialect, width):
             ending = "; mend it, or put # before it if it is no sample"
             if index == len(lines) - 1:
-                ending = ": the file is cut off"
+                ending = _CUT_OFF
+            elif _COMPONENT.search(line):
+                ending = "; if another series starts here, give each a file of its own"
             raise RecordError(f"line {index + 1}: {excerpt(line)} is not a row of numbers{ending}")
+
+
+def _table(lines: list[str], dialect: Dialect, rows: Rows) -> _Table:
+    places = list(rows)
+    width = mode(len(rows[place]) for place in places[:-1] or places)
     for index, row in rows.items():
-        if len(row) != width:
+        if len(row) > width or (len(row) < width and index != places[-1]):
             ending = "; put # before it if it is no sample"
-            if index == last:
-                ending = ": the file is cut off" if width == 2 else "; expected one or two columns"
-            raise RecordError(
-                f"line {index + 1}: {excerpt(lines[index])} has {len(row)} value(s) where other "
-                f"rows have {width}{ending}"
-            )
+            raise _unequal_row(lines, index, width, width - len(row), ending)
     if dialect.decimal == "," and _may_be_thousands([lines[index] for index in places]):
         raise RecordError(
             "its commas may mark decimals or thousands; save it with decimal points and no grouping"
         )
-    return places, np.array(list(rows.values()))
+    *whole, last = rows.values()
+    return _Table(np.array([*whole, last + [np.nan] * (width - len(last))]), places)
+
+
+def _unequal_row(lines: list[str], index: int, width: int, missing: int, end: str) -> RecordError:
+    return RecordError(
+        f"line {index + 1}: {excerpt(lines[index])} has {width - missing} value(s) where other "
+        f"rows have {width}{end}"
+    )
 
 
 def _is_damaged_row(line: str, dialect: Dialect, width: int) -> bool:
     """Whether a line next to the table is a spoilt part of it, rather than a title or a footer."""
-    if re.search(rf"[=:]|\b(?:{_STEP}|{_RATE}|{_COUNT})\b", line, re.I):
+    if re.search(rf"[=:]|\b(?:{STEP}|{RATE}|{COUNT})\b", line, re.I):
         return False
     cells = dialect.cells(line)
     if len(cells) == width > 1 and any(dialect.row(cell) for cell in cells):
         return True
+    if dialect.delimiter and set(dialect.numeric) & set(dialect.places_of_numbers(line)):
+        return len(cells) > width
     if width == 1 and re.fullmatch(r"\s*\S+\s+[+-]?\d*[.,]\d+(e[+-]?\d+)?\s*", line, re.I):
         return True
     letters = len(re.findall(r"[^\W\d_]", line))
@@ -162,65 +231,9 @@ def _may_be_thousands(lines: list[str]) -> bool:
     return bool(found) and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) for text in found)
 
 
-def _titles(header: list[str], dialect: Dialect, width: int) -> tuple[list[str], list[str]]:
-    """Each column's title, with its cell of a row of units if there is one, and the other lines."""
-    titles, notes = [""] * width, [line for line in header if re.search(r"\w", line)]
-    while notes and (cells := _title_cells(notes[-1], dialect, width)):
-        notes.pop()
-        titles = [f"{cell} {title}".strip() for cell, title in zip(cells, titles, strict=True)]
-        if not all(re.fullmatch(r"\(.*\)|", cell) for cell in cells):
-            break
-    return titles, notes
-
-
-def _title_cells(line: str, dialect: Dialect, width: int) -> list[str] | None:
-    if re.search(r"[=:]|\d[.,]\d", line) or (width == 1 and len(line.split()) > 4):
-        return None
-    words = re.findall(r"[^\s(\[]+(?:\s*[(\[].*?[)\]])?|[(\[].*?[)\]]", line)
-    splits = [re.split(r"\s*\t\s*|\s{2,}", line.strip()), words]
-    if dialect.delimiter or width == 1:
-        splits.insert(0, Dialect(dialect.delimiter or "\t", ".").cells(line))
-    if re.fullmatch(r"(\s*[(\[][^()\[\]]*[)\]])+\s*", line):
-        splits.insert(0, re.findall(r"[(\[].*?[)\]]", line))
-    cells = next((cells for cells in splits if len(cells) == width), None)
-    if cells is None:
-        return None
-    bare = [cell.strip("()[] \"'") for cell in cells]
-    if all(re.fullmatch(r"m?s|sec\w*|m?g|gal|[cm]?m|in|-|\w+/s\S*", cell, re.I) for cell in bare):
-        return [f"({cell})" for cell in bare]
-    return [cell.strip("\"'") for cell in cells]
-
-
-def _stated(header: list[str], label: str) -> tuple[float | None, str]:
-    """The number after a label in the header, and the rest of that entry, where its unit is."""
-    pattern = rf"(?<![a-z])(?:{label})( *[(\[]\w+[)\]])?[ \t]*[=:,;\t ][ \t]*({NUMBER})( *[a-z]*)"
-    for line in header:
-        if found := re.search(pattern, re.sub(r"(?<=\d),(?=\d)", ".", line), re.I):
-            return number(found[2]), f"{found[1] or ''} {found[3]}".lower()
-    return None, ""
-
-
-def _stated_step(header: list[str]) -> float | None:
-    step, unit = _stated(header, _STEP)
-    if step:
-        return step * _seconds(unit)
-    rate, unit = _stated(header, _RATE)
-    return 1 / rate if rate and re.search(r"\b(hz|sps)\b", unit) else None
-
-
-def _seconds(unit: str) -> float:
-    return 0.001 if re.search(r"(?<![a-z])(ms|msec|millisec\w*)\b", unit, re.I) else 1.0
-
-
-def _require_count(header: list[str], rows: int) -> None:
-    count, _ = _stated(header, _COUNT)
-    if count and rows < count:
-        raise RecordError(f"it is cut off: it ends after {rows:,} of {count:,.0f} samples")
-
-
 def _require_plain_column(lines: list[str], places: list[int], values: Floats) -> None:
     """With no times to check it by, refuse a column that may have lost or gained a sample."""
-    blanks = np.cumsum([_is_blank(line) for line in lines])[places]
+    blanks = np.cumsum([is_blank(line) for line in lines])[places]
     gaps = np.diff(blanks)
     if gaps.min() < gaps.max():
         raise RecordError(
@@ -241,14 +254,26 @@ def _counts_rows(column: Floats) -> bool:
     return len(column) > 2 and bool((np.diff(column) == 1).all())
 
 
-def _time_column(table: Floats, places: list[int]) -> int:
-    rising = np.flatnonzero((np.diff(table, axis=0) > 0).mean(axis=0) > 0.9).tolist()
-    if not rising:
-        raise RecordError(
-            f"line {places[0] + 1}: it has {table.shape[1]} columns, but none of rising times; "
-            "give one column of accelerations, or times and accelerations"
-        )
-    return min(rising, key=lambda column: _counts_rows(table[:, column]))
+def _unpaired(table: _Table) -> _Table:
+    """Where a line has several pairs of a time and a value, each pair as a row."""
+    if table.width < 4 or table.width % 2 or table.missing % 2:
+        return table
+    pairs = table.cells.reshape(-1, 2)[: (table.cells.size - table.missing) // 2]
+    places = np.repeat(table.places, table.width // 2)[: len(pairs)].tolist()
+    return _Table(pairs, places) if (np.diff(pairs[:, 0]) > 0).all() else table
+
+
+def _times_and_values(table: Floats) -> tuple[int | None, list[int]]:
+    """The column of times, if there is one, and the others but for row numbers."""
+    lines, width = table.shape
+    if width == 1 or lines == 1:
+        return None, list(range(width))
+    steps = np.diff(table, axis=0)
+    rising = np.flatnonzero((steps > 0).mean(axis=0) > 0.9).tolist()
+    if width > 2 and lines < _FEW_LINES:
+        rising = [c for c in rising if np.ptp(steps[:, c]) < steps[:, c].mean() * TIME_ROUNDING]
+    clock = min(rising, key=lambda column: _counts_rows(table[:, column]), default=None)
+    return clock, [c for c in range(width) if c != clock and not _counts_rows(table[:, c])]
 
 
 def _time_step(times: Floats, title: str, places: list[int], stated: float | None) -> float | None:
@@ -260,7 +285,7 @@ def _time_step(times: Floats, title: str, places: list[int], stated: float | Non
             f"line {places[row] + 1}: the time goes from {times[row - 1]:g} to {times[row]:g}, "
             f"where its usual step is {usual:g}; a record needs even steps"
         )
-    step *= _seconds(title)
+    step *= seconds(title)
     # No record is sampled once a second: these are row numbers, or times in an unnamed unit.
     if step >= 1:
         return stated

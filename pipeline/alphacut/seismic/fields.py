@@ -70,9 +70,12 @@ def read_block(
     return values[: int(count)], index
 
 
-def read_samples(lines: list[str], start: int, count: float) -> list[float]:
+def read_samples(
+    lines: list[str], start: int, count: float, *, stray_lines: int = 0
+) -> list[float]:
     """The block that ends a file: only zero padding or words may follow it."""
     values, end = read_block(lines, start, count)
+    end += stray_lines
     for index, line in enumerate(lines[end:], end + 1):
         row = line_values(line)
         if row is None and line.strip():

@@ -5,6 +5,7 @@ import warnings
 from math import isclose
 from os import PathLike
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from alphacut.common.text import read_text
 from alphacut.seismic.columns import read_columns
 from alphacut.seismic.fields import Channel
 from alphacut.seismic.formats import READERS
+from alphacut.seismic.layouts import Layout
 from alphacut.seismic.record import Record, RecordError, positive
 from alphacut.seismic.units import IN_G, given_unit
 
 MAX_BYTES = 100_000_000
 MAX_LINE = 20_000
+MAX_SAMPLES = 50_000_000
 
 _SUFFIXES = {".vt2": "velocity", ".vel": "velocity", ".dt2": "displacement", ".dis": "displacement"}
 
@@ -28,21 +31,26 @@ def read_record(
     unit: str | None = None,
     dt: float | None = None,
     component: int | str | None = None,
+    layout: Layout | None = None,
 ) -> Record:
     """Read an accelerogram, in g, telling its format from its content.
 
-    The formats are PEER AT2, USGS SMC, CSMIP V2, GeoNet V2A, K-NET, ESM, ITACA, and columns of
+    The formats are PEER AT2, USGS SMC, COSMOS, CSMIP V2, GeoNet V2A, K-NET, ESM, ITACA, and plain
     text. `unit` (such as "g" or "cm/s2") and `dt` (seconds) supply what the file leaves out, and
     must agree with what it gives. `component` picks one of several, by name or by position from 1;
-    the default is the first. A file that cannot be read for sure raises `AlphacutError`.
+    the default is the first. Where plain text has several values a line, `layout` can say that one
+    series runs along the "rows", or that its "columns" are components. A file that cannot be read
+    for sure raises `AlphacutError`.
     """
+    if layout not in (None, *get_args(Layout)):
+        raise RecordError(f"layout must be 'rows' or 'columns', not {layout!r}")
     path = Path(path)
     try:
         text = read_text(path, max_bytes=MAX_BYTES)
     except AlphacutError as error:
         raise RecordError(str(error)) from None
     try:
-        channels = _channels(text, component)
+        channels = _channels(text, component, layout)
         channel = _choose(channels, component)
         if channel.unit is None and (quantity := _SUFFIXES.get(path.suffix.lower())):
             raise RecordError(f"a {path.suffix} file holds {quantity}, not acceleration")
@@ -56,7 +64,7 @@ def read_record(
     return record
 
 
-def _channels(text: str, component: int | str | None) -> list[Channel]:
+def _channels(text: str, component: int | str | None, layout: Layout | None) -> list[Channel]:
     if not text.strip():
         raise RecordError("the file is empty")
     lines = text.split("\n")
@@ -76,10 +84,10 @@ def _channels(text: str, component: int | str | None) -> list[Channel]:
             raise RecordError(shifted) from None
         if channels:
             return channels
-    channels = read_columns(lines)
+    channels = read_columns(lines, layout, picks_component=component is not None)
     if len(channels) > 1 and component is None:
         # Unlike a database's, these columns have no order to rely on, and one may be velocity.
-        raise RecordError(f"it has several columns of values; give component= ({_menu(channels)})")
+        raise RecordError(f"it has several series of values; give component= ({_menu(channels)})")
     return channels
 
 
@@ -125,6 +133,8 @@ def _complete(channel: Channel, name: str, unit: str | None, dt: float | None) -
     values = np.asarray(channel.values, dtype=float)
     if channel.times is not None:
         times = np.asarray(channel.times, dtype=float)
+        if (times[-1] - times[0]) / dt > MAX_SAMPLES:
+            raise RecordError(f"dt={dt:g} gives more than the limit of {MAX_SAMPLES:,} samples")
         values = np.interp(np.arange(times[0], times[-1] + dt * 1e-6, dt), times, values)
     return Record(values * IN_G[unit], dt, name)
 

@@ -33,14 +33,14 @@ def peer(lines: list[str]) -> list[Channel] | None:
     if not sizes:
         return None
     start = 1 + (3 if 3 in sizes else min(sizes))
-    if _has_time_column(lines[start : start + 20]):
+    count, dt = sizes[start - 1].groups()
+    if _has_time_column(lines[start : start + 20]) or _has_line_for_each(lines[start:], int(count)):
         return None
     header = lines[:start]
     if start == 4 and re.match(r"\s*acceleration time \w+ in units", header[2], re.I):
         header = header[2:3]  # the line for this purpose, which a title cannot contradict
     require_acceleration_header(header)
     unit = stated_unit(*header)
-    count, dt = sizes[start - 1].groups()
     return [Channel(read_samples(lines, start, int(count)), number(dt), unit)]
 
 
@@ -48,6 +48,14 @@ def _has_time_column(lines: list[str]) -> bool:
     rows = [row for line in lines if (row := line_values(re.sub("[,;]", " ", line)))]
     pairs = len(rows) > 4 and all(len(row) == 2 for row in rows)
     return pairs and all(before[0] < after[0] for before, after in pairwise(rows))
+
+
+def _has_line_for_each(lines: list[str], samples: int) -> bool:
+    """Then several values a line are components."""
+    if len(lines) < samples:
+        return False
+    rows = [row for line in lines if (row := line_values(re.sub("[,;]", " ", line)))]
+    return len(rows) == samples and all(len(row) > 1 for row in rows)
 
 
 def smc(lines: list[str]) -> list[Channel] | None:
@@ -67,10 +75,12 @@ def smc(lines: list[str]) -> list[Channel] | None:
         text = lines[1:11] + lines[index:start]
         require_acceleration_header(text)
         unit = unit if "acc" in " ".join(text).lower() else None
-    values = read_samples(lines, start, integers[16])
+    is_even = 0 < reals[1] < 1e30
+    # Film traces often end in a stray line, with times far from the last.
+    values = read_samples(lines, start, integers[16], stray_lines=0 if is_even else 1)
     component = re.search(r"component *= *(\S+)", lines[5], re.I)
     name = component[1] if component else ""
-    if 0 < reals[1] < 1e30:
+    if is_even:
         return [Channel(values, 1 / reals[1], unit, name)]
     # Without a sampling rate, a digitised film trace is pairs of time and acceleration.
     times = values[::2]
@@ -101,6 +111,54 @@ def geonet(lines: list[str]) -> list[Channel] | None:
         while index < len(lines) and not lines[index].strip():
             index += 1
     return channels
+
+
+_COSMOS_BLOCK = re.compile(r"\s*(\d+) +(\D.*)format *= *\(\d*[a-z](\d+)", re.I)
+
+
+def cosmos(lines: list[str]) -> list[Channel] | None:
+    """COSMOS, for each series: text, then integers, reals and samples, each under a heading."""
+    if not re.search(r"\(format v[\d.]+ with +\d+ text lines\)", lines[0], re.I):
+        return None
+    channels, name, quantity, in_header, index = [], "", "", False, 0
+    reals: list[float] = []
+    while index < len(lines):
+        line = lines[index]
+        index += 1
+        if not (block := _COSMOS_BLOCK.match(line)):
+            if not in_header and line_values(line):
+                raise RecordError(f"line {index}: more numbers follow than their heading gives")
+            in_header |= bool(re.search(r"\(format v", line, re.I))
+            if found := re.match(r"sta chan *(\d+) *: *(\S+(?: +deg)?)", line, re.I):
+                name = " ".join(f"CHAN {found[1]}: {found[2]}".upper().split())
+            continue
+        heading = block[2].lower()
+        of = "values of a header" if "header" in heading else "samples"
+        values, index = read_block(lines, index, int(block[1]), width=int(block[3]), of=of)
+        if "real-header" in heading:
+            reals = values
+        elif "header" not in heading:
+            quantity, in_header = heading, False
+            if "counts" in heading:
+                raise RecordError("it is a COSMOS V0 file of raw counts; use the record's V2 file")
+            if heading.startswith("acc"):
+                unit = stated_unit(re.sub(r"\( *\d+\)", "", heading))
+                channels.append(Channel(values, _cosmos_step(reals, heading, values), unit, name))
+    if not channels:
+        require_acceleration(lines[0])
+        require_acceleration(quantity)
+    if in_header or not channels:
+        raise RecordError(CUT_IN_HEADER)
+    return channels
+
+
+def _cosmos_step(reals: list[float], heading: str, values: list[float]) -> float:
+    """Real 62 is the series' step in ms, and real 34 the recorder's in s. Either may be unset."""
+    steps = [step for step in (*(ms / 1000 for ms in reals[61:62]), *reals[33:34]) if step > 0]
+    if not steps:
+        raise RecordError("its header gives no even time step; use the record's V2 file")
+    length = re.search(r"approx *(\d+)", heading)
+    return min(steps, key=lambda step: abs(step * len(values) - int(length[1])) if length else 0)
 
 
 _CSMIP_BLOCK = re.compile(
@@ -211,6 +269,7 @@ def _header(lines: list[str]) -> list[str]:
 # PEER comes last: the comments of other formats may quote its header.
 READERS: tuple[Callable[[list[str]], list[Channel] | None], ...] = (
     smc,
+    cosmos,
     geonet,
     csmip,
     knet,

@@ -19,6 +19,7 @@ CORRECTING_ROUNDS = 40
 REGULARISATION = 0.02
 # Of the logarithm of the period: a 5% damped oscillator cannot tell much closer ones apart.
 PERIOD_SPACING = 0.02
+MAX_STEPS = 500_000
 
 
 def synthesize_record(
@@ -40,6 +41,8 @@ def synthesize_record(
     periods, target = checked_target(periods, target)
     check_damping(damping)
     duration, dt = positive(duration, "duration"), positive(dt, "dt")
+    if duration / dt > MAX_STEPS:
+        raise RecordError(f"{duration:g} s at dt={dt:g} s pass the limit of {MAX_STEPS:,} steps")
     tolerance = positive(tolerance, "tolerance")
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise RecordError(f"seed must be a whole number, 0 or more, not {seed!r}")
