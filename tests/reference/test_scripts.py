@@ -26,7 +26,8 @@ def test_the_script_gives_the_values_that_are_kept(paper):
     assert found.keys() == kept.keys()
     for path, value in kept.items():
         share = 1e-3 if set(path) & set(SEARCHED) else 2e-5
-        assert found[path] == pytest.approx(value, rel=share, abs=0), path
+        expected = pytest.approx(value, rel=share, abs=0) if isinstance(value, float) else value
+        assert found[path] == expected, path
 
 
 @pytest.mark.slow
