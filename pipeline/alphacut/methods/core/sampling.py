@@ -1,7 +1,6 @@
 """Random and low-discrepancy points that depend on nothing but the study's seed and a name."""
 
 import hashlib
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
@@ -57,9 +56,9 @@ def uniform_points(sampler: Sampler, count: int, dimensions: int, seeds: Seeds) 
     elif sampler == "halton":
         points = qmc.Halton(dimensions, rng=rng).random(count)
     else:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The balance properties")
-            points = qmc.Sobol(dimensions, bits=52, rng=rng).random(count)
+        # Scipy warns if the first draw is no power of two, and threads share the warning filters.
+        sobol, first = qmc.Sobol(dimensions, bits=52, rng=rng), min(count, 1)
+        points = np.vstack([sobol.random(first), sobol.random(count - first)])
     return np.clip(points, 2.0**-53, 1 - 2.0**-53)
 
 
