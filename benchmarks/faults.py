@@ -235,7 +235,8 @@ class Campaign:
 
 
 def _being_written(store: Path) -> bool:
-    return any(name.endswith(".partial") for _, _, names in os.walk(store) for name in names)
+    names = (name for _, _, names in os.walk(f"{store}.work/writers") for name in names)
+    return any(name.endswith(".partial") and not name.startswith("writer.json") for name in names)
 
 
 def campaign(kills: int, seed: int, analyses: list[str], most_in_a_study: int) -> Tally:

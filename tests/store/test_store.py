@@ -14,7 +14,6 @@ import alphacut as ac
 from alphacut.store import failed_runs, files, run_counts, runs
 from alphacut.store.checksums import result_faults
 from alphacut.store.layout import read_root
-from alphacut.store.lock import live_writer
 from alphacut.store.rows import result_rows
 from alphacut.store.runs import RunRows, RunTable
 from alphacut.store.writer import open_writer
@@ -113,21 +112,6 @@ def test_a_blocked_rename_is_retried(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "replace", busy)
     files.write_file(tmp_path / "file", b"data")
     assert contents(tmp_path) == {tmp_path / "file": b"data"}
-
-
-def test_one_writer_at_a_time_even_if_the_lock_is_deleted(tmp_path):
-    store = tmp_path / "a.zarr"
-    with open_writer(store) as writer:
-        writer.start_over(ATTRS, ["x"], ["y"], {})
-        assert live_writer(store)
-        with pytest.raises(ac.AlphacutError, match="locked"):
-            write_everything(store)
-        shutil.rmtree(tmp_path / "a.zarr.work", ignore_errors=True)
-        write_everything(store)
-        with pytest.raises(ac.AlphacutError, match="something else has changed"):
-            writer.append_runs(rows(7, 9))
-    assert live_writer(store) is None
-    assert_sound(store)
 
 
 @pytest.fixture

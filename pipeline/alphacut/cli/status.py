@@ -28,7 +28,7 @@ def status(
     tree = open_store(store)
     waiting, counts = unfinished(tree), run_counts(tree)
     if writer:
-        state = f"running (process {writer['pid']} on {writer['host']})"
+        state = f"running ({writer})"
     elif submission and submission.alive:
         state = "submitted"
     else:
@@ -36,8 +36,8 @@ def status(
     print(f"{tree.attrs['name']}: {state}")
     if submission and (submission.alive or (waiting and not writer)):
         print(submission.account)
-    if writer and "progress" in writer:
-        print(f"Progress: {writer['progress']}")
+    if writer and writer.progress:
+        print(f"Progress: {writer.progress}")
     kinds = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
     print(f"Stored runs: {sum(counts.values()):,}" + (f" ({kinds})" if kinds else ""))
     for name in tree.attrs["analysis_names"]:

@@ -14,7 +14,7 @@ from alphacut.common.errors import as_warnings
 from alphacut.execution.dispatch.dispatcher import Dispatcher
 from alphacut.execution.ledger.ledger import PointCount
 from alphacut.methods.core.kinds import RunCount
-from alphacut.store.lock import leave_note
+from alphacut.store.lock import note_progress
 
 _PATIENCE_SECONDS = 20
 
@@ -68,7 +68,7 @@ class Progress:
         text = self._describe(done, left, exact)
         if now > self._noted + 1:
             self._noted = now
-            leave_note(self._store, progress=text)
+            note_progress(self._store, text)
         if dispatcher.slots:
             self._staffed, self._warned = now, False
         elif now > self._staffed + _PATIENCE_SECONDS and not self._warned:

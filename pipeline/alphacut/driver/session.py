@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ from alphacut.execution.process.protocol import MARK
 from alphacut.execution.process.slot import ModelFault
 from alphacut.execution.process.vectorized import VectorizedModel
 from alphacut.methods.core.evaluator import ArrayEvaluator, named_columns
-from alphacut.store.files import writing
+from alphacut.store.files import remove_folder, writing
 from alphacut.store.layout import work_folder
 from alphacut.store.writer import Writer, open_writer
 from alphacut.study import Definition
@@ -110,7 +110,8 @@ def _tidy(work: Path) -> Iterator[None]:
 
     def clear() -> None:
         for name in ("model", "scratch", "dask"):
-            shutil.rmtree(work / name, ignore_errors=True)
+            with suppress(OSError):
+                remove_folder(work / name)
 
     clear()
     try:

@@ -69,9 +69,8 @@ class Writer:
         """Removes a store that holds no run."""
         with self._guard, writing(self.path):
             if self._root is not None and not len(self.runs):
-                self._root, spare = None, work_folder(self.path) / "new"
-                patiently(lambda: self.path.resolve().rename(spare))
-                remove_folder(spare)
+                self._root = None
+                remove_folder(self.path.resolve())
 
     def start_over(
         self,

@@ -3,14 +3,13 @@
 import hashlib
 import json
 import os
-import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 from alphacut.execution.cluster.systems import SYSTEMS, BatchError, BatchSystem
-from alphacut.store.files import write_file, writing
+from alphacut.store.files import remove_folder, write_file, writing
 from alphacut.store.layout import work_folder
 
 MAX_LOGS = 20
@@ -62,7 +61,8 @@ class ClusterFolder:
         return path
 
     def remove_keys(self) -> None:
-        shutil.rmtree(self._keys, ignore_errors=True)
+        with suppress(OSError):
+            remove_folder(self._keys)
 
     def sweep(self) -> None:
         """Removes the keys and jobs of a driver that was killed. Call it with the store's lock."""

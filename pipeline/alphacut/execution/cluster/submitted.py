@@ -34,8 +34,8 @@ def cancel_study(store: Path) -> list[str]:
             folder.leave_note(ending=CANCELLED)
     if not cancelled and (writer := live_writer(store)):
         raise AlphacutError(
-            f"{store}: this study was not submitted: process {writer['pid']} on {writer['host']} "
-            "runs it. Ctrl-C or SIGTERM there ends it, and its jobs."
+            f"{store}: this study was not submitted: {writer} runs it. "
+            "Ctrl-C or SIGTERM there ends it, and its jobs."
         )
     if not cancelled and not folder.path.exists():
         require_root(store)
