@@ -125,8 +125,9 @@ def test_a_fault_gets_its_file_line_and_cause(load, old, new, line, cause):
         "x" * 1_000_001,
         "[" * 5000 + "]" * 5000,
         "[&a0 [1, 1], " + ", ".join(f"&a{i + 1} [{f'*a{i}, ' * 9}]" for i in range(9)) + "]",
+        "[" + "1," * 400_000 + "]",
     ],
-    ids=["size", "nesting", "aliases"],
+    ids=["size", "nesting", "aliases", "entries"],
 )
 def test_a_file_past_a_limit_is_refused(load, name):
     with pytest.raises(StudyError, match="limit"):
@@ -225,3 +226,36 @@ def test_faulty_expressions(expressions, cause):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
 def test_shipped_studies_are_valid_and_store_under_results(path):
     assert load_definition(path).store == ROOT / "results" / f"{path.stem}.zarr"
+
+
+def in_python(**keys):
+    keys = {"variables": {"x": {"fuzzy": [1, 2]}}, "limit_states": {"g": "x"}} | keys
+    return Study(**{"analyses": {"a": {"kind": "sensitivity", "method": "tda"}}} | keys)
+
+
+def test_a_study_in_python_past_a_limit_is_refused():
+    circle = []
+    circle.append(circle)
+    normal = {"distribution": "normal", "mean": 0, "std": 1}
+    for keys, limit in [
+        ({"variables": {"x": circle}}, "32 levels"),
+        ({"variables": {"x": {"distribution": "normal", "data": np.empty(10**7)}}}, "2,000,000"),
+        ({"seed": 10**5000}, "1,000 digits"),
+        ({"analyses": dict.fromkeys(map(str, range(1001)))}, "1,000"),
+        (
+            {
+                "variables": {"x": normal} | {f"x{i}": normal for i in range(1000)},
+                "correlation": [["x", f"x{i}", 0.01] for i in range(1000)],
+            },
+            "1,000",
+        ),
+    ]:
+        with pytest.raises(StudyError, match=f"limit (is|of) {limit}"):
+            in_python(**keys)
+
+
+def test_a_large_option_reaches_the_model_as_it_is_and_is_only_counted_in_the_text():
+    mesh = np.zeros(10**7)
+    study = in_python(model={"python": lambda x, mesh: x, "options": {"mesh": mesh}})
+    assert definition_of(study).model.options["mesh"] is mesh
+    assert "<10,000,000 values>" in definition_of(study).source.text

@@ -10,6 +10,7 @@ from alphacut.plot.results import with_unit
 from alphacut.report.parts import Figure, Table
 
 _MOST_FIGURES = 16
+_MOST_DATA = 500
 
 
 def _inputs(tree: xr.DataTree) -> Iterator[tuple[str, xr.Dataset]]:
@@ -39,7 +40,8 @@ def _data(name: str, own: xr.Dataset) -> str:
     if "data_value" not in own:
         return ""
     values = own["data_value"].values[own["data_variable"].values == name]
-    listed = ", ".join(f"{value:.10g}" for value in values)
+    listed = ", ".join(f"{value:.10g}" for value in values[:_MOST_DATA])
+    listed += ", …" * (len(values) > _MOST_DATA)
     return listed and f"{listed} ({len(values)} values; confidence {own['confidence'].item():g})"
 
 

@@ -1,16 +1,15 @@
 """Studies: read from a file or made in Python, and checked before anything runs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from alphacut.study.build import build_definition
 from alphacut.study.definition import Definition
+from alphacut.study.python_data import plain_data
 from alphacut.study.source import Source
-from alphacut.study.yaml_file import read_yaml, write_yaml
+from alphacut.study.yaml_file import read_yaml
 
 __all__ = ["Definition", "Study", "definition_of", "load_definition"]
 
@@ -46,10 +45,9 @@ class Study:
             "alpha": alpha,
             "analyses": analyses,
         }
-        data = {key: _plain(value) for key, value in keys.items() if value is not None}
-        if isinstance(model, Mapping) and "options" in model:
-            data["model"]["options"] = model["options"]  # These reach the model as they are.
-        source = Source(write_yaml(_plain(data, _describe)), Path.cwd())
+        given = {key: value for key, value in keys.items() if value is not None}
+        data, text = plain_data(given)
+        source = Source(text, Path.cwd())
         self._definition = build_definition(data, source, "study")
 
     @classmethod
@@ -73,20 +71,3 @@ def load_definition(path: str | PathLike[str]) -> Definition:
 
 def definition_of(study: Study) -> Definition:
     return study._definition
-
-
-def _plain(value: Any, otherwise: Callable[[Any], Any] = lambda value: value) -> Any:
-    """Tuples, arrays, numpy numbers and paths as the lists, numbers and text of a file."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {_plain(k, otherwise): _plain(v, otherwise) for k, v in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item, otherwise) for item in value]
-    if isinstance(value, PathLike):
-        return fspath(value)
-    return value if type(value) in (str, int, float, bool, type(None)) else otherwise(value)
-
-
-def _describe(value: Any) -> str:
-    return f"<{getattr(value, '__qualname__', type(value).__name__)}>"

@@ -24,7 +24,11 @@ _SYNTAX_HINTS = {
     "escape": "use single quotes round text with backslashes",
 }
 _CORE = "tag:yaml.org,2002:"
-_TOO_DEEP = f"entries are nested deeper than the limit of {MAX_DEPTH} levels"
+TOO_DEEP = f"entries are nested deeper than the limit of {MAX_DEPTH} levels"
+_TOO_MANY = (
+    f"with its aliases written out, the file passes the limit of {MAX_ENTRIES:,} entries; "
+    "long data can go in a CSV file"
+)
 
 
 def read_yaml(path: Path) -> tuple[Any, Source]:
@@ -67,11 +71,15 @@ class _Reader:
         # The scanner takes seconds over brackets that go thousands deep.
         steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", self._text))
         if max(accumulate(steps), default=0) > 4 * MAX_DEPTH:
-            raise self._error(None, _TOO_DEEP)
+            raise self._error(None, TOO_DEEP)
+        # It also takes a minute over a megabyte of short entries, only to find too many.
+        marks = re.findall(r"#.*|(,|^ *- )", self._text, re.MULTILINE)
+        if sum(map(bool, marks)) > MAX_ENTRIES:
+            raise self._error(None, _TOO_MANY)
         try:
             root = self._yaml.compose(self._text)
         except RecursionError:
-            raise self._error(None, _TOO_DEEP) from None
+            raise self._error(None, TOO_DEEP) from None
         except MarkedYAMLError as error:
             raise self._syntax_error(error) from None
         except YAMLError as error:
@@ -99,10 +107,9 @@ class _Reader:
         line = node.start_mark.line
         self._entries += 1
         if self._entries > MAX_ENTRIES:
-            cause = f"with its aliases written out, the file passes the limit of {MAX_ENTRIES:,}"
-            raise self._error(line, f"{cause} entries")
+            raise self._error(line, _TOO_MANY)
         if len(keys) > MAX_DEPTH:
-            raise self._error(line, _TOO_DEEP)
+            raise self._error(line, TOO_DEEP)
         tag = str(node.tag).removeprefix(_CORE)
         if isinstance(node, MappingNode) and tag == "map":
             return self._mapping(node, keys)

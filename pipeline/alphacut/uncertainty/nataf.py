@@ -17,7 +17,9 @@ from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import ParameterSpace
 
 _NODES, _TERMS = 96, 40
-_MAX_PROBES = 2048
+_MAX_PROBES, _LEAST_PROBES = 2048, 8
+_MOST_PROBED_ENTRIES = 1_000_000
+"""Of all the matrices that a check tries, so that many variables get fewer probes."""
 _LEAST_EIGENVALUE = 1e-10
 _PAIRS_PER_BATCH = 50_000
 _ONE_SHAPE = ("normal", "gumbel", "uniform", "exponential")
@@ -91,7 +93,10 @@ class Nataf:
         if 2 ** len(axes) <= _MAX_PROBES:
             corners = np.array(list(product((False, True), repeat=len(axes))), dtype=bool)
         else:
-            corners = np.random.default_rng(0).random((_MAX_PROBES, len(axes))) < 0.5
+            count = np.clip(
+                _MOST_PROBED_ENTRIES // len(self.columns) ** 2, _LEAST_PROBES, _MAX_PROBES
+            )
+            corners = np.random.default_rng(0).random((count, len(axes))) < 0.5
         box, probes = self.space.box(alpha), np.tile(self.space.core, (len(corners) + 1, 1))
         probes[1:, axes] = np.where(corners, box.upper[axes], box.lower[axes])
         # An unbounded cut has no vertex. Analyses that search boxes refuse it themselves.
