@@ -1,9 +1,16 @@
 """Text files, in the encodings that editors and spreadsheets save."""
 
 import codecs
+import re
 from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
+
+PAGE_NUMBER = re.compile(
+    r"\b(?:page|seite|p[aá]gina|strona|sheet|blatt|стр)\b\.?(?: +no\.?)?[ :=]*\d+(?![\d.])"
+    r"(?: *(?:of|von|de|/) *\d+)?",
+    re.IGNORECASE,
+)
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

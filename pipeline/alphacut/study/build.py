@@ -22,6 +22,9 @@ from alphacut.uncertainty.nataf import Nataf
 from alphacut.uncertainty.space import ParameterSpace
 from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
 
+MAX_COUNTS = {"variables": 10_000, "limit_states": 10_000, "analyses": 1_000}
+MAX_CORRELATED = 1_000
+
 _Pair = tuple[str, str, Annotated[Number, Field(gt=-1, lt=1)]]
 
 
@@ -45,15 +48,19 @@ def build_definition(data: Any, source: Source, default_name: str) -> Definition
 
 
 def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
+    for key, limit in MAX_COUNTS.items():
+        if (count := len(getattr(given, key))) > limit:
+            raise Refusal(f"there are {count:,}, and the limit is {limit:,}", key)
     with within("alpha"):
         alphas = read_alphas(given.alpha)
     with within("analyses"):
         analyses = read_analyses(given.analyses, alphas)
     lowest_alpha = min(analysis.alphas[0] for analysis in analyses.values())
     variables: dict[str, Variable] = {}
+    doubts: list[str] = []
     for name, entry in given.variables.items():
         with within("variables", name):
-            variables[name] = read_variable(name, entry, source.folder, lowest_alpha)
+            variables[name] = read_variable(name, entry, source.folder, lowest_alpha, doubts.append)
 
     used = [formula.names for formula in read_limit_states(given.limit_states, variables).values()]
     context = Context(source.folder, variables, frozenset().union(*used))
@@ -88,7 +95,7 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         problem=problem,
         limit_states=given.limit_states,
         analyses=analyses,
-        warnings=find_slips(model, problem, analyses.values()),
+        warnings=(*dict.fromkeys(doubts), *find_slips(model, problem, analyses.values())),
     )
 
 
@@ -122,4 +129,7 @@ def _read_correlation(
             if pair in found:
                 raise Refusal(f"the pair {first} and {second} is listed twice")
             found[pair] = coefficient
+    if (count := len({name for pair in found for name in pair})) > MAX_CORRELATED:
+        cause = f"{count:,} variables are correlated, and the limit is {MAX_CORRELATED:,}"
+        raise Refusal(cause, "correlation")
     return tuple((*pair, value) for pair, value in sorted(found.items()) if value != 0)

@@ -1,28 +1,41 @@
 """Variables that are known from a few test results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from pydantic import BeforeValidator, StrictInt
 
 from alphacut.common.errors import Refusal
 from alphacut.study.entries import Entry, Text
-from alphacut.study.lab_table import read_column
+from alphacut.study.lab_table import Table, in_file, number_in, read_table
+from alphacut.study.summary_rows import find_suspects
 from alphacut.uncertainty.fuzzy import EstimatedMean, EstimatedStd, FuzzyNumber
+
+Warn = Callable[[str], None]
+
+_Lines = Annotated[tuple[StrictInt, ...], BeforeValidator(lambda x: [x] if type(x) is int else x)]
+_MOST_DOUBTS = 3
 
 
 class DataFile(Entry):
     file: Text
     column: Text | None = None
+    skip_lines: _Lines = ()
+    keep_lines: _Lines = ()
 
 
-def read_data(given: Sequence[float] | DataFile, family: str, folder: Path) -> tuple[float, ...]:
+def read_data(
+    given: Sequence[float] | DataFile, family: str, folder: Path, warn: Warn
+) -> tuple[float, ...]:
     if family not in ("normal", "lognormal"):
         raise Refusal(f"data can describe a normal or a lognormal variable, not a {family} one")
     if isinstance(given, DataFile):
-        cells = read_column(folder / given.file, given.file, given.column)
-        values = [value for _, value in cells]
-        places = [f"{given.file}, line {line}" for line, _ in cells]
+        table = read_table(folder / given.file, given.file, given.column)
+        with in_file(given.file):
+            tests = _tests_in(table, given, warn)
+        values, places = list(tests.values()), [f"{given.file}, line {line}" for line in tests]
     else:
         values, places = list(given), [f"value {index + 1}" for index in range(len(given))]
     if len(values) < 3:
@@ -33,6 +46,39 @@ def read_data(given: Sequence[float] | DataFile, family: str, folder: Path) -> t
     if min(values) == max(values):
         raise Refusal(f"all values are equal ({values[0]:g}), so they say nothing of the scatter")
     return tuple(values)
+
+
+def _tests_in(table: Table, given: DataFile, warn: Warn) -> dict[int, float]:
+    """The value of each test, by its line."""
+    lines = {row.line for row in table.rows}
+    for key in ("skip_lines", "keep_lines"):
+        for line in sorted(set(getattr(given, key)) - lines):
+            raise Refusal(f"line {line}: the table has no row there", key)
+    for line in sorted(set(given.skip_lines) & set(given.keep_lines)):
+        raise Refusal(f"line {line}: it cannot be both skipped and kept", "keep_lines")
+    column = 0 if given.column is None else table.column(given.column)
+    skipped, kept = set(given.skip_lines), set(given.keep_lines)
+    suspects = find_suspects(table, column, summaries=skipped, tests=kept)
+    table = table.without(skipped).down_to_end_of(column)
+    unreadable = [row.line for row in table.rows if number_in(row.at(column)) is None]
+    summaries = [suspect for suspect in suspects if suspect.is_summary]
+    if summaries:
+        lines_to_skip = skipped | {summary.line for summary in summaries}
+        raise Refusal(
+            f"line {summaries[0].line}: {summaries[0].evidence} looks like a summary, not a test; "
+            f"add skip_lines: {sorted(lines_to_skip)} beside 'file', or keep_lines if it is a test"
+        )
+    try:
+        values = table.numbers(column)
+    except Refusal as fault:
+        remedy = "; mend it, or list the line under skip_lines" * bool(unreadable)
+        raise Refusal(fault.cause + remedy) from None
+    for suspect in suspects[:_MOST_DOUBTS]:
+        warn(
+            f"In {given.file}, line {suspect.line}, {suspect.evidence} counts as a test, but may "
+            "be a summary. List the line under skip_lines if it is one, else under keep_lines."
+        )
+    return {row.line: value for row, value in zip(table.rows, values, strict=True)}
 
 
 def estimate_parameters(

@@ -1,135 +1,229 @@
-"""One column of numbers from a CSV file, as laboratories and spreadsheets save it."""
+"""Tables in CSV files, as laboratories and spreadsheets save them."""
 
 import csv
 import io
 import re
 import unicodedata
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import isfinite
 from pathlib import Path
+from typing import NamedTuple
 
 from alphacut.common.errors import AlphacutError, Refusal, did_you_mean
-from alphacut.common.text import read_text
+from alphacut.common.text import PAGE_NUMBER, read_text
+from alphacut.common.units import is_unit, is_unit_row, without_unit
 
 MAX_BYTES = 10_000_000
+MAX_LINES = 1_000_000
 
-_Row = tuple[int, list[str]]
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_DELIMITERS = ";\t,|"
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_SUMMARY = re.compile(
-    r"(grand |sub)?total|sum|mean|average|avg|median|std\.?( ?dev\.?)?|stdev|min|max"
-)
 
 
-def read_column(path: Path, shown_as: str, column: str | None) -> list[tuple[int, float]]:
-    """The line and the value of each cell. Only a wholly empty row, or the end of a column that is
-    shorter than its neighbours, is passed over."""
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Its faults are `Refusal`s that start with their place, to which `in_file` adds the file."""
+
+    header: Row
+    rows: Sequence[Row]
+    """Without empty rows, a row of units, or the headings of further pages."""
+    delimiter: str
+
+    def column(self, name: str) -> int:
+        """Its place. The name matches in any letter case, and with or without a unit."""
+        places = _places(self.header.cells, name, False) or _places(self.header.cells, name, True)
+        if len(places) > 1:
+            raise Refusal(f"line {self.header.line}: more than one column is named '{name}'")
+        if not places:
+            raise _no_column(name, self.header.cells)
+        return places[0]
+
+    def without(self, lines: Container[int]) -> "Table":
+        return replace(self, rows=[row for row in self.rows if row.line not in lines])
+
+    def down_to_end_of(self, column: int) -> "Table":
+        """A column may end before its neighbours do, and words may stand below the table."""
+        rows = list(self.rows)
+        while rows and not rows[-1].at(column):
+            is_cut_off = column >= len(rows[-1].cells) and re.search(r"\d", rows[-1].cells[0])
+            if is_cut_off and len(rows[-1].cells[0].split()) == 1:
+                break
+            rows.pop()
+        return replace(self, rows=rows)
+
+    def numbers(self, column: int) -> list[float]:
+        values = []
+        for row in self.rows:
+            if any(row.cells[len(self.header.cells) :]):
+                hint = "; decimal commas need semicolons between the columns"
+                cause = f"the row has more cells than the header{hint * (self.delimiter == ',')}"
+                raise Refusal(f"line {row.line}: {cause}")
+            if not (cell := row.at(column)):
+                raise Refusal(f"line {row.line}: the cell is empty")
+            if (value := number_in(cell)) is None:
+                raise Refusal(f"line {row.line}: '{cell[:60]}' is not a plain number")
+            values.append(value)
+        self._check_separators(column)
+        return values
+
+    def _check_separators(self, column: int) -> None:
+        """Refuses a comma or a point that may separate thousands as well as decimals."""
+        cells = [(row.line, row.at(column)) for row in self.rows]
+        first = {mark: next(((n, c) for n, c in cells if mark in c), None) for mark in ".,"}
+        if first["."] and first[","]:
+            line, cell = max(first["."], first[","])
+            raise Refusal(f"line {line}: '{cell}': the column has both decimal points and commas")
+        # A point is a decimal point unless semicolons say that the file comes from a comma country.
+        has_semicolons = self.delimiter == ";" and any(len(row.cells) > 1 for row in self.rows)
+        for mark in ",." if has_semicolons else ",":
+            marked = (c for row in self.rows for c in row.cells if mark in c and _is_number(c))
+            if (found := first[mark]) and all(map(_MAYBE_THOUSANDS.fullmatch, marked)):
+                raise Refusal(
+                    f"line {found[0]}: '{found[1]}' may have a decimal or a thousands separator; "
+                    "save the numbers without thousands separators, or with other than three "
+                    "decimals"
+                )
+
+
+def number_in(cell: str) -> float | None:
+    """With a decimal point or comma. `Table.numbers` also rules out thousands separators."""
+    value = float(cell.replace(",", ".")) if _is_number(cell) else None
+    return value if value is not None and isfinite(value) else None
+
+
+@contextmanager
+def in_file(shown_as: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as fault:
+        raise Refusal(f"{shown_as}, {fault.cause}", *fault.path) from None
+
+
+def read_table(path: Path, shown_as: str, column: str | None) -> Table:
+    """The table whose header has this column, or else a file's only column."""
     try:
         text = read_text(path, max_bytes=MAX_BYTES)
     except AlphacutError as error:
         raise Refusal(str(error), "file") from None
-    try:
-        delimiter, header, index, rows = _find_table(text, column)
-        cells = _cells(header, index, rows, delimiter)
-        _check_separators(cells, rows, delimiter)
-        return [(line, float(cell.replace(",", "."))) for line, cell in cells]
-    except (Refusal, csv.Error) as fault:
-        raise Refusal(f"{shown_as}, {fault}") from None
+    if text.count("\n") > MAX_LINES:
+        raise Refusal(f"{shown_as} has more than the limit of {MAX_LINES:,} lines", "file")
+    with in_file(shown_as):
+        return _only_column(text) if column is None else _table_with(text, column)
 
 
-def _split(text: str, delimiter: str) -> list[_Row]:
+def _is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _split(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
-    for cells in reader:
-        cells = [cell.strip().replace("−", "-") for cell in cells]
-        if any(cells):
-            rows.append((line, cells))
-        line = reader.line_num + 1
+    try:
+        for cells in reader:
+            cells = [cell.strip().replace("−", "-") for cell in cells]
+            if any(cells):
+                rows.append(Row(line, cells))
+            line = reader.line_num + 1
+    except csv.Error as fault:
+        raise Refusal(f"line {line}: {fault}; is a quotation mark left open?") from None
     return rows
 
 
+@lru_cache(maxsize=1024)
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
-def _find_table(text: str, column: str | None) -> tuple[str, list[str], int, list[_Row]]:
-    """The delimiter, the header, the column's index in it, and the rows below it."""
-    if column is None:
-        return _only_column(text)
-    tables = {delimiter: _split(text, delimiter) for delimiter in ";\t,|"}
+def _places(cells: list[str], name: str, strip_unit: bool) -> list[int]:
+    titles = map(without_unit, cells) if strip_unit else cells
+    return [place for place, title in enumerate(titles) if _folded(title) == _folded(name)]
+
+
+def _no_column(name: str, titles: list[str]) -> Refusal:
+    return Refusal(f"header: no column is named '{name}'{did_you_mean(name, filter(None, titles))}")
+
+
+def _table_with(text: str, column: str) -> Table:
+    tables = {mark: _split(text, mark) for mark in _DELIMITERS if mark in text or mark == ";"}
+    word = max(_folded(column).split(), key=len, default="")
+    candidates = [
+        (delimiter, position, row.cells)
+        for delimiter, rows in tables.items()
+        for position, row in enumerate(rows)
+        if word in _folded(" ".join(row.cells))
+    ]
     # A title may repeat the column's name, but the header is the row with the most cells.
     for strip_unit in (False, True):
-        found = [
-            (sum(map(bool, cells)), position, delimiter, matches)
-            for delimiter, rows in tables.items()
-            for position, (_, cells) in enumerate(rows)
-            if (matches := [i for i, c in enumerate(cells) if _is_named(c, column, strip_unit)])
-        ]
-        if found:
-            _, position, delimiter, matches = max(found, key=lambda row: (row[0], -row[1]))
-            line, header = tables[delimiter][position]
-            if len(matches) > 1:
-                raise Refusal(f"line {line}: more than one column is named '{column}'")
-            return delimiter, header, matches[0], tables[delimiter][position + 1 :]
-    wordy = [[c for c in cells if c and not _NUMBER.fullmatch(c)] for rows in tables.values()
-             for _, cells in rows[:20]]  # fmt: skip
-    names = max(wordy, key=len, default=[])
-    raise Refusal(f"header: no column is named '{column}'{did_you_mean(column, names)}")
+        if found := [entry for entry in candidates if _places(entry[2], column, strip_unit)]:
+            delimiter, position, _ = max(found, key=lambda f: (sum(map(bool, f[2])), -f[1]))
+            return _below(tables[delimiter], position, delimiter, column)
+    tops = (row.cells for rows in tables.values() for row in rows[:20])
+    wordy = [[cell for cell in cells if cell and not _is_number(cell)] for cells in tops]
+    raise _no_column(column, max(wordy, key=len, default=[]))
 
 
-def _is_named(cell: str, column: str, strip_unit: bool) -> bool:
-    return _folded(re.sub(r"[(\[].*[)\]]$", "", cell) if strip_unit else cell) == _folded(column)
+def _below(rows: list[Row], position: int, delimiter: str, column: str) -> Table:
+    """The table under the header at this position."""
+    table, start = Table(rows[position], [], delimiter), position + 1
+    place = table.column(column)
+    while start < len(rows) and _goes_with_header(rows[start], place):
+        start += 1
+    heading = set(map(_as_heading, rows[:start]))
+    body = [
+        row for row in rows[start:] if _is_number(row.at(place)) or not _is_page_top(row, heading)
+    ]
+    # Below a repeated header, the same specimens again are another table rather than a next page.
+    repeats = (row for row in rows[start:] if row.cells == table.header.cells)
+    if place > 0 and (repeat := next(repeats, None)):
+        above = {row.cells[0] for row in body if row.line < repeat.line} - {""}
+        if len(above) > 1 and above & {row.cells[0] for row in body if row.line > repeat.line}:
+            body = rows[start:]
+    subtitles = [row.cells for row in rows[position + 1 : start]]
+    return replace(table, rows=[row for row in body if row.cells not in subtitles])
 
 
-def _only_column(text: str) -> tuple[str, list[str], int, list[_Row]]:
+def _goes_with_header(row: Row, column: int) -> bool:
+    """A row of units, or one that numbers the columns."""
+    filled = [cell.strip("()") for cell in row.cells if cell]
+    if len(filled) > 2 and filled == [str(count) for count in range(1, len(filled) + 1)]:
+        return True
+    if is_unit_row(row.cells) or set("".join(filled)) <= set("-–—[]"):
+        return True
+    return is_unit(row.at(column)) and not any(map(_is_number, filled))
+
+
+def _as_heading(row: Row) -> str:
+    return " ".join(PAGE_NUMBER.sub("", " ".join(row.cells)).split())
+
+
+def _is_page_top(row: Row, heading: set[str]) -> bool:
+    return not (text := _as_heading(row)) or text in heading
+
+
+def _only_column(text: str) -> Table:
     rows = _split(text, ";")
-    start = next((i for i, (_, cells) in enumerate(rows) if _NUMBER.fullmatch(cells[0])), None)
-    header = [cell for _, cells in rows[:start][-1:] for cell in cells]
-    several = any("," in cell for cell in header) or any(
-        any(cells[1:]) for _, cells in rows[start:]
+    start = next((i for i, row in enumerate(rows) if _is_number(row.cells[0])), None)
+    titles = [row for row in rows[:start] if not is_unit(row.cells[0])] or rows[:start]
+    header = titles[-1] if titles else Row(0, [""])
+    several = any("," in without_unit(cell) for cell in header.cells) or any(
+        any(row.cells[1:]) for row in rows[start:]
     )
     # Without a header, "1,24" may be two columns as well as one number.
-    if start is None or several or (not header and "," in text):
+    if start is None or several or (not titles and "," in text):
         raise Refusal("header: cannot tell which column holds the values; name it with 'column'")
     for line, cells in rows[:start]:
         if re.fullmatch(r"[-+.,<>]?[0-9]\S*( ?[A-Za-z/²]+)?|n/?a|nan|-+", cells[0], re.IGNORECASE):
             raise Refusal(f"line {line}: '{cells[0]}' is not a number")
-    return ";", header or [""], 0, rows[start:]
-
-
-def _cells(
-    header: list[str], index: int, rows: list[_Row], delimiter: str
-) -> list[tuple[int, str]]:
-    cells = [(line, row[index] if index < len(row) else None) for line, row in rows]
-    while cells and cells[-1][1] == "":
-        cells.pop()
-    for (line, cell), (_, row) in zip(cells, rows, strict=False):
-        if any(row[len(header) :]):
-            hint = "; decimal commas need semicolons between the columns" * (delimiter == ",")
-            raise Refusal(f"line {line}: the row has more cells than the header{hint}")
-        if label := next((c for c in row if _SUMMARY.fullmatch(_folded(c).rstrip(":"))), None):
-            raise Refusal(
-                f"line {line}: '{label}' looks like a summary, not a test; remove the row"
-            )
-        if not cell:
-            raise Refusal(f"line {line}: the cell is empty; fill it in or remove the row")
-        if not _NUMBER.fullmatch(cell) or not isfinite(float(cell.replace(",", "."))):
-            raise Refusal(f"line {line}: '{cell}' is not a plain number")
-    return [(line, cell) for line, cell in cells if cell]
-
-
-def _check_separators(cells: list[tuple[int, str]], rows: list[_Row], delimiter: str) -> None:
-    """Refuses a comma or a point that may separate thousands as well as decimals."""
-    first = {mark: next(((n, c) for n, c in cells if mark in c), None) for mark in ".,"}
-    if first["."] and first[","]:
-        line, cell = max(first["."], first[","])
-        raise Refusal(f"line {line}: '{cell}': the column has both decimal points and commas")
-    numbers = [cell for _, row in rows for cell in row if _NUMBER.fullmatch(cell)]
-    # A point is a decimal point unless semicolons say that the file comes from a comma country.
-    doubtful = ",." if delimiter == ";" and any(len(row) > 1 for _, row in rows) else ","
-    for mark in doubtful:
-        marked = [cell for cell in numbers if mark in cell]
-        if (found := first[mark]) and all(map(_MAYBE_THOUSANDS.fullmatch, marked)):
-            raise Refusal(
-                f"line {found[0]}: '{found[1]}' may have a decimal or a thousands separator; save "
-                "the numbers without thousands separators, or with other than three decimals"
-            )
+    return Table(header, rows[start:], ";")

@@ -11,7 +11,7 @@ from pydantic import Field, StrictFloat, StrictInt, StrictStr
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.methods.core.options import Number, Word
-from alphacut.study.data import DataFile, estimate_parameters, read_data
+from alphacut.study.data import DataFile, Warn, estimate_parameters, read_data
 from alphacut.study.entries import Entry, Text, comma_hint, pick_key, shown, validated
 from alphacut.study.fuzzy_numbers import Fuzzy, read_number
 from alphacut.study.source import within
@@ -71,7 +71,7 @@ VARIABLE_ENTRIES: dict[str, type[_Described]] = {
 }
 
 
-def read_variable(name: Any, entry: Any, folder: Path, lowest_alpha: float) -> Variable:
+def read_variable(name: Any, entry: Any, folder: Path, lowest_alpha: float, warn: Warn) -> Variable:
     if not isinstance(name, str) or not name.isidentifier():
         raise Refusal(
             f"{shown(name)} cannot name a variable: use letters, digits and _, "
@@ -91,7 +91,7 @@ def read_variable(name: Any, entry: Any, folder: Path, lowest_alpha: float) -> V
     given = validated(VARIABLE_ENTRIES[pick_key(entry, VARIABLE_ENTRIES, "a variable")], entry)
     described: dict[str, Any] = {"name": name, "unit": given.unit, "source": given.source}
     if isinstance(given, RandomEntry):
-        variable = _random(given, described, folder)
+        variable = _random(given, described, folder, warn)
         _check_parameters(variable, lowest_alpha)
         return variable
     if isinstance(given, ChoiceEntry):
@@ -117,7 +117,9 @@ def _choice(given: ChoiceEntry, described: dict[str, Any]) -> Choice:
     return Choice(labels=labels, memberships=memberships, nominal=given.nominal, **described)
 
 
-def _random(given: RandomEntry, described: dict[str, Any], folder: Path) -> RandomVariable:
+def _random(
+    given: RandomEntry, described: dict[str, Any], folder: Path, warn: Warn
+) -> RandomVariable:
     family = given.distribution
     names = ("mean", "std", "cov", "half_width", "lower", "upper")
     parameters = {name: getattr(given, name) for name in names if getattr(given, name) is not None}
@@ -126,7 +128,7 @@ def _random(given: RandomEntry, described: dict[str, Any], folder: Path) -> Rand
         for name in parameters:
             raise Refusal(f"'data' gives the parameters, so '{name}' cannot stand beside it", name)
         with within("data"):
-            data = read_data(given.data, family, folder)
+            data = read_data(given.data, family, folder, warn)
         parameters = estimate_parameters(family, data, given.confidence)
         return RandomVariable(
             parameters=parameters, data=data, confidence=given.confidence, **described

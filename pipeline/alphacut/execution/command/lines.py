@@ -5,15 +5,11 @@ import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
+from alphacut.common.text import PAGE_NUMBER
 from alphacut.common.units import is_unit_row
 from alphacut.execution.command.numbers import looks_numeric, separated
 
 FORM_FEED = "\f"
-PAGE_NUMBER = re.compile(
-    r"\b(?:page|seite|p[aá]gina|strona|sheet|blatt|стр)\b\.?(?: +no\.?)?[ :=]*\d+(?![\d.])"
-    r"(?: *(?:of|von|de|/) *\d+)?",
-    re.IGNORECASE,
-)
 
 _RULE = re.compile(r"[-=_+|:,;\s]+")
 _STARTS_AS_NUMBER = re.compile(r"[+-]?\.?\d")

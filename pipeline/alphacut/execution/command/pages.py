@@ -11,7 +11,8 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from alphacut.common.fortran import NUMBER, number
-from alphacut.execution.command.lines import FORM_FEED, PAGE_NUMBER, Line
+from alphacut.common.text import PAGE_NUMBER
+from alphacut.execution.command.lines import FORM_FEED, Line
 from alphacut.execution.model.spec import RunFailed
 
 _CONTINUED = re.compile(r"\W*\b(?:continued|cont'?d|cont\.|fortsetzung|suite)(?!\w)\W*", re.I)
