@@ -56,7 +56,7 @@ ANALYSES = {
     "learnt": {"kind": "propagation", "evaluation": "surrogate", "max_runs": 60},
     "curve": {"kind": "fragility", "intensity": "P3", "levels": [4e5, 5e5], "samples": 16},
 }
-SHORT_ANALYSES = ("tda", "form", "shares")
+SHORT_ANALYSES = ("tda", "shares", "form")
 FINISHED = (0, 3)
 """Exit codes. So few samples leave some results unconverged."""
 START_SECONDS = 4.0
