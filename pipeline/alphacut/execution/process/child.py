@@ -226,13 +226,16 @@ def _account(error: BaseException, home: str) -> str:
 
 def _leave_with_parent() -> None:
     """For Windows, where no guard process watches over this one."""
-    import psutil
+    import psutil  # Not in the thread, where it would race with the model's imports.
 
-    # A virtual environment's launcher stands between, so the worker names itself.
-    psutil.Process(int(os.environ[MARK])).wait()
-    for process in psutil.Process().children(recursive=True):
-        process.kill()
-    os._exit(1)
+    def watch() -> None:
+        # A virtual environment's launcher stands between, so the worker names itself.
+        psutil.Process(int(os.environ[MARK])).wait()
+        for process in psutil.Process().children(recursive=True):
+            process.kill()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def main() -> None:
@@ -240,7 +243,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     if sys.platform == "win32":
-        threading.Thread(target=_leave_with_parent, daemon=True).start()
+        _leave_with_parent()
     home, loaded = "", False
     try:
         spec, folder, tidy = pickle.load(requests)
