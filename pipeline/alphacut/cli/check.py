@@ -19,6 +19,7 @@ def check(
     """Run the model once at the nominal point, showing its prints and keeping its folder."""
     from alphacut.driver import store_path
     from alphacut.driver.check import check_model
+    from alphacut.driver.noticed import sentences
     from alphacut.driver.progress import duration, warn
     from alphacut.study import load_definition
 
@@ -35,6 +36,8 @@ def check(
     print(f"Status: {status}, in {duration(checked.seconds)}")
     if checked.folder:
         print(f"Folder: {checked.folder}")
+    for topic in sentences(definition, checked.findings).values():
+        warn(topic)
     if checked.status >= RunStatus.FAILED:
         raise definition.source.error(
             f"the run gave no value ({status}): {checked.message}", "model"

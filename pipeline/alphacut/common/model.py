@@ -28,6 +28,8 @@ class SolverModel:
     """Absolute paths of single files, sorted. Some may lie outside `folder`."""
     timeout: float | None = None
     repeatable: bool = True
+    check_opensees: bool = True
+    """Whether a run whose last OpenSees analysis failed has failed itself."""
 
 
 @dataclass(frozen=True, kw_only=True)

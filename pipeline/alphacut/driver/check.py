@@ -21,6 +21,7 @@ from alphacut.execution.ledger.first_runs import Trial
 from alphacut.execution.ledger.points import Columns
 from alphacut.execution.process.runner import Runner
 from alphacut.execution.process.vectorized import VectorizedModel
+from alphacut.execution.watch.findings import Finding
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.store.files import writing
 from alphacut.store.layout import require_root, work_folder
@@ -37,6 +38,7 @@ class Checked:
     seconds: float
     message: str = ""
     folder: Path | None = None
+    findings: frozenset[Finding] = frozenset()
     misfit: StudyError | None = None
     """Why the study cannot use these outputs."""
 
@@ -102,13 +104,14 @@ def _check_solver(
         seconds=trial.seconds,
         message=trial.result.messages.get(0, ""),
         folder=runner.slot.home,
+        findings=runner.slot.findings,
     )
 
 
 def _check_cheap(definition: Definition, store: Path, echo: Callable[[str], None]) -> Checked:
     model, problem, folder = definition.model, definition.problem, None
     columns = named_columns(problem.variables, problem.resting_point[None])
-    started = time.monotonic()
+    started, findings = time.monotonic(), frozenset[Finding]()
     if isinstance(model, FormulaModel):
         computed = model.compute(columns)
         found: dict[str, Floats] = {name: computed[name] for name in model.outputs}
@@ -121,7 +124,7 @@ def _check_cheap(definition: Definition, store: Path, echo: Callable[[str], None
             with _echoing(vectorized.slot.log, echo):
                 vectorized.slot.ensure_started()
                 started, folder = time.monotonic(), vectorized.slot.home
-                found = vectorized(columns)
+                found, findings = vectorized(columns), vectorized.slot.findings
         finally:
             vectorized.slot.close()
     outputs = {name: float(np.ravel(values)[0]) for name, values in found.items()}
@@ -133,6 +136,7 @@ def _check_cheap(definition: Definition, store: Path, echo: Callable[[str], None
         seconds=time.monotonic() - started,
         message=f"'{bad[0]}' is not a finite number" if bad else "",
         folder=folder,
+        findings=findings,
     )
 
 

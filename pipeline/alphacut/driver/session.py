@@ -13,6 +13,7 @@ from alphacut.common.errors import AlphacutError
 from alphacut.common.model import FormulaModel, PythonModel, SolverModel
 from alphacut.driver.analyses import Analyses, mirror_study, settled_problem, study_attrs
 from alphacut.driver.import_lock import one_import_at_a_time
+from alphacut.driver.noticed import replace_warnings
 from alphacut.driver.progress import say
 from alphacut.driver.signals import terminating_as_interrupt
 from alphacut.driver.stored import usable_runs
@@ -61,7 +62,7 @@ def run_definition(
                 _run_cheap(definition, snapshot, writer)
             else:
                 StoredSession(definition, costly, writer, connect).run(
-                    runs is not None, retry_failed
+                    runs is not None, retry_failed=retry_failed, keep_runs=keep_runs
                 )
 
 
@@ -102,6 +103,8 @@ def _run_cheap(definition: Definition, snapshot: ModelSnapshot | None, writer: W
         analyses = Analyses(definition, problem, writer)
         for analysis in definition.analyses.values():
             analyses.run(analysis, ArrayEvaluator(variables, outputs, compute), lambda: None)
+        findings = compute.slot.findings if isinstance(compute, VectorizedModel) else ()
+        replace_warnings(writer, definition, findings)
 
 
 @contextmanager

@@ -8,11 +8,14 @@ from alphacut.execution.ledger.points import Columns
 from alphacut.execution.model.modules import file_digest
 from alphacut.execution.model.snapshot import ModelSnapshot
 from alphacut.execution.model.spec import taken_inputs
+from alphacut.execution.watch.outside import OutsideFiles, Records
 from alphacut.store.layout import Root
 from alphacut.store.runs import RunTable
 from alphacut.study import Definition
 from alphacut.study.model_files import absolute, is_byproduct
 
+CHECKED = "check_opensees"
+"""An attribute of the runs: whether all were made with that check. Early releases wrote none."""
 _LISTED = 8
 
 
@@ -50,9 +53,16 @@ def usable_runs(
 
 
 def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
-    before = root.attrs["model"] | _as_parts(root.attrs["imported"])
-    now = {**snapshot.parts, **_as_parts(imported_now(snapshot, root))}
+    outside = root.attrs.get("outside_files", {})
+    before = root.attrs["model"] | _as_parts(root.attrs["imported"]) | _file_parts(outside)
+    now = {
+        **_file_parts(OutsideFiles(snapshot.model.folder, outside).records),
+        **snapshot.parts,
+        **_as_parts(imported_now(snapshot, root)),
+    }
     changes = []
+    if snapshot.model.check_opensees and root.nodes["runs"]["attributes"].get(CHECKED) is False:
+        changes.append("check_opensees was false, is true")
     for name in sorted(
         (before.keys() | now.keys()) - _no_loss(before.keys() - now.keys(), snapshot)
     ):
@@ -89,6 +99,10 @@ def imported_now(snapshot: ModelSnapshot, root: Root) -> dict[str, str]:
 
 def _as_parts(imported: Mapping[str, str]) -> dict[str, str]:
     return {f"module {name}": digest for name, digest in imported.items()}
+
+
+def _file_parts(records: Records) -> dict[str, str]:
+    return {f"file {name}": r["digest"] for name, r in records.items() if r["digest"] is not None}
 
 
 def _input_changes(definition: Definition, snapshot: ModelSnapshot, runs: RunTable) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import psutil
+from numpy.typing import NDArray
 
 from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.common.status import RunStatus
@@ -21,9 +22,10 @@ from alphacut.driver.analyses import (
     settled_problem,
     study_attrs,
 )
+from alphacut.driver.noticed import keep_warnings, review_stored
 from alphacut.driver.progress import Progress, say
 from alphacut.driver.signals import patient
-from alphacut.driver.stored import imported_now, model_changes
+from alphacut.driver.stored import CHECKED, imported_now, model_changes
 from alphacut.execution.dispatch.backend import Connect
 from alphacut.execution.dispatch.backlog import Request
 from alphacut.execution.dispatch.dispatcher import Dispatcher
@@ -41,6 +43,8 @@ from alphacut.execution.ledger.points import Columns
 from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
 from alphacut.execution.process.runner import BatchResult
 from alphacut.execution.process.slot import Stopped
+from alphacut.execution.watch.findings import ADVICE, FAILED_ANALYSIS, Finding
+from alphacut.execution.watch.outside import OutsideFiles
 from alphacut.methods.core.problem import Problem
 from alphacut.store.layout import work_folder
 from alphacut.store.runs import RunRows
@@ -80,13 +84,14 @@ class StoredSession:
         self._retried: list[tuple[Any, RunRows]] = []
         self._saving = threading.Lock()
         self._has_runs = False
+        self._warned_of: frozenset[Finding] = frozenset()
         self._established = threading.Event()
 
-    def run(self, resuming: bool, retry_failed: bool) -> None:
+    def run(self, resuming: bool, *, retry_failed: bool, keep_runs: bool) -> None:
         is_new = self._writer.root is None
         try:
             with self._supervised():
-                self._run(resuming, retry_failed)
+                self._run(resuming, retry_failed=retry_failed, keep_runs=keep_runs)
         except (AlphacutError, NotRepeatable) as error:
             root = self._writer.root
             trusted = root is None or self._writer.runs.attrs.get("established")
@@ -96,13 +101,23 @@ class StoredSession:
                 with suppress(AlphacutError):
                     self._writer.discard()
             raise
-        if failed := int((self._writer.runs.read("status") >= RunStatus.FAILED).sum()):
+        if len(failed := self._failed()):
             say(
-                f"{failed:,} of the stored runs gave no value: `alphacut status` shows why, and "
-                "--retry-failed runs them again."
+                f"{len(failed):,} of the stored runs gave no value: `alphacut status` shows why, "
+                "and --retry-failed runs them again."
             )
+        if unconverged := len(self._by_analysis(failed)):
+            say(f"In {unconverged:,} of them {FAILED_ANALYSIS}{ADVICE}")
 
-    def _run(self, resuming: bool, retry_failed: bool) -> None:
+    def _failed(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._writer.runs.read("status") >= RunStatus.FAILED)
+
+    def _by_analysis(self, failed: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Those that `check_opensees` alone has failed."""
+        messages = self._writer.runs.read("message", failed) if len(failed) else ()
+        return failed[np.array([text.startswith(FAILED_ANALYSIS) for text in messages], dtype=bool)]
+
+    def _run(self, resuming: bool, *, retry_failed: bool, keep_runs: bool) -> None:
         writer, definition = self._writer, self._definition
         first = None if resuming else self._begin()
         runs = writer.runs
@@ -114,7 +129,7 @@ class StoredSession:
         )
         _require_memory(definition, problem)
         if resuming:
-            self._resume()
+            self._resume(keep_runs)
         columns = self._use(runs.inputs, runs.labels)
         writer.note_runs(labels=columns.labels)
         # Other workers need not idle through the repeat of a slow run.
@@ -122,8 +137,8 @@ class StoredSession:
         if meanwhile is None or self._dispatcher.slots < 2:
             self._establish(first)
         mirror_study(writer, definition, problem, **self._identity())
-        if retry_failed and resuming:
-            self._retry(outputs)
+        if resuming and len(failed := self._to_retry(retry_failed)):
+            self._retry(failed, outputs)
             known = KnownRuns(len(outputs), runs.blocks())
         self._ledger = Ledger(columns, outputs, self._dispatcher, known)
         self._analyse(problem, self._ledger, meanwhile)
@@ -137,15 +152,18 @@ class StoredSession:
         self._dispatcher.spec = replace(self._dispatcher.spec, inputs=inputs, labels=columns.labels)
         return columns
 
-    def _resume(self) -> None:
+    def _resume(self, keep_runs: bool) -> None:
         root = self._writer.root
         assert root is not None
         self._dispatcher.modules = imported = imported_now(self._snapshot, root)
+        outside = OutsideFiles(self._snapshot.model.folder, root.attrs.get("outside_files"))
+        self._dispatcher.outside = outside
         if changes := model_changes(self._snapshot, root):
             say(f"Keeping the stored runs, although: {'; '.join(changes)}.")
             accepted = {"runs": len(self._writer.runs), "changes": changes}
             history = [*root.attrs.get("accepted_changes", ()), accepted]
             self._writer.describe(**self._identity(), imported=imported, accepted_changes=history)
+        review_stored(self._writer, self._snapshot, vouched=keep_runs)
         self._has_runs = True
 
     def _begin(self) -> Trial | None:
@@ -172,6 +190,8 @@ class StoredSession:
         rows = [
             run_rows(FIRST_RUNS, trial.point[None], trial.laid_out(outputs)) for trial in trials
         ]
+        writer.note_runs(**{CHECKED: model.check_opensees})
+        self._save_findings()
         writer.append_runs(RunRows.joined(rows))
         self._has_runs = True
         if not outputs:
@@ -189,14 +209,19 @@ class StoredSession:
         self._writer.note_runs(established=True)
         self._established.set()
 
-    def _retry(self, outputs: tuple[str, ...]) -> None:
+    def _to_retry(self, all_failed: bool) -> NDArray[np.intp]:
+        """Runs that only `check_opensees` failed are good once the study turns it off."""
+        if not all_failed and self._snapshot.model.check_opensees:
+            return np.empty(0, dtype=np.intp)
+        failed = self._failed() if all_failed else self._by_analysis(self._failed())
+        if len(failed):
+            say(f"Retrying {len(failed):,} failed runs.")
+        elif all_failed:
+            say("No stored run has failed.")
+        return failed
+
+    def _retry(self, failed: NDArray[np.intp], outputs: tuple[str, ...]) -> None:
         runs = self._writer.runs
-        failed = np.flatnonzero(runs.read("status") >= RunStatus.FAILED)
-        say(
-            f"Retrying {len(failed):,} failed runs." if len(failed) else "No stored run has failed."
-        )
-        if not len(failed):
-            return
         shutil.rmtree(self._work / "failed", ignore_errors=True)
 
         def deliver(request: Request, start: int, result: BatchResult) -> None:
@@ -241,14 +266,28 @@ class StoredSession:
         with self._saving:
             if not self._has_runs:
                 return
-            assert self._writer.root is not None
-            if (modules := self._dispatcher.modules) != self._writer.root.attrs["imported"]:
-                self._writer.describe(imported=modules)
+            self._save_findings()
             if done := [self._retried.pop() for _ in range(len(self._retried))]:
                 rows = RunRows.joined([rows for _, rows in done])
                 self._writer.replace_runs(np.concatenate([places for places, _ in done]), rows)
             if self._ledger is not None:
                 self._ledger.save(self._writer.append_runs)
+
+    def _save_findings(self) -> None:
+        """What runs have shown of the model is stored before they are."""
+        writer, dispatcher = self._writer, self._dispatcher
+        assert writer.root is not None
+        for key, found in (
+            ("imported", dispatcher.modules),
+            ("outside_files", dispatcher.outside.records),
+        ):
+            if found != writer.root.attrs.get(key, {}):
+                writer.describe(**{key: found})
+        if dispatcher.finished and not self._snapshot.model.check_opensees:
+            writer.note_runs(**{CHECKED: False})
+        if (findings := dispatcher.findings) != self._warned_of:
+            keep_warnings(writer, self._definition, findings - self._warned_of)
+            self._warned_of = findings
 
     @contextmanager
     def _supervised(self) -> Iterator[None]:

@@ -114,3 +114,4 @@ class CommandEntry(Entry):
     failed: Annotated[FailedEntry, _mapping_like("{regex: ERROR}")] | None = None
     timeout: Positive | None = None
     repeatable: StrictBool = True
+    check_opensees: StrictBool = True

@@ -51,6 +51,7 @@ def command_model(
             failed=EndCondition(**dict(given.failed)) if given.failed else None,
             timeout=given.timeout,
             repeatable=given.repeatable,
+            check_opensees=given.check_opensees,
         )
         model = replace(model, files=_files(given, model))
     for name in variables:

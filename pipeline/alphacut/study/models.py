@@ -49,6 +49,7 @@ class PythonEntry(Entry):
     fresh: StrictBool = False
     repeatable: StrictBool = True
     vectorized: StrictBool = False
+    check_opensees: StrictBool = True
 
 
 MODEL_ENTRIES: dict[str, type[Entry]] = {
@@ -146,7 +147,7 @@ def _python_model(given: PythonEntry, context: Context) -> PythonModel:
         **place,
         **{
             key: getattr(given, key)
-            for key in ("options", "timeout", "fresh", "repeatable", "vectorized")
+            for key in ("options", "timeout", "fresh", "repeatable", "vectorized", "check_opensees")
         },
     )
 

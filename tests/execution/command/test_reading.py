@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from alphacut.common.command import Reading
+from alphacut.execution.command.reading import read_output
 from alphacut.execution.model.spec import RunFailed
 
 RECORDER = "0.1 0.002 -0.001\n0.2 -0.005 0.003\n0.3 0.004 0.001\n"
@@ -119,3 +121,10 @@ def test_outputs_are_read(read, text, how, expected):
 def test_what_is_in_doubt_fails_the_run(read, text, how, cause):
     with pytest.raises(RunFailed, match=f"'u' cannot be read from out: .*{re.escape(cause)}"):
         read(text, **how)
+
+
+def test_a_result_file_past_the_limit_is_not_read(tmp_path):
+    with (tmp_path / "out.txt").open("wb") as file:
+        file.truncate(3_000_000_000)
+    with pytest.raises(RunFailed, match="the limit for a file that is read is 2 GB"):
+        read_output("y", Reading(file="out.txt", column=1), tmp_path)

@@ -18,7 +18,7 @@ import psutil
 from alphacut.common.command import STREAMS, CommandModel
 from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.follow import following
-from alphacut.execution.command.end_conditions import refuse_mishaps, shown_by
+from alphacut.execution.command.end_conditions import refuse_tcl_error, shown_by
 from alphacut.execution.command.filling import filled
 from alphacut.execution.command.reading import read_output
 from alphacut.execution.model import family
@@ -56,7 +56,7 @@ class CommandCaller:
             os.kill(os.getpid(), signal.SIGTERM)  # So that the run is repeated, not blamed.
         if code < 0:
             raise RunFailed(f"{model.program} {describe_exit(code)}", crashed=True)
-        refuse_mishaps(folder, model.folder)
+        refuse_tcl_error(folder)
         if shown_by(model.collapsed, folder, code):
             raise Collapsed(**self._reached(folder))
         if evidence := shown_by(model.failed, folder, code):

@@ -1,6 +1,5 @@
 """What a run's prints and files say of how it ended."""
 
-import os
 import re
 from pathlib import Path
 
@@ -9,10 +8,6 @@ from alphacut.execution.command.reading import text_of
 from alphacut.execution.model.spec import RunFailed
 
 _TCL_ERROR = re.compile(r'^    \(file "(.*)" line (\d+)\)$', re.MULTILINE)
-_NOT_FOUND = re.compile(
-    r"^.*(?:(?:not|n't|unable to|failed to) (?:open|read|find)|no such file|no module named).*",
-    re.IGNORECASE | re.MULTILINE,
-)
 
 
 def shown_by(condition: EndCondition | None, folder: Path, exit_code: int) -> str | None:
@@ -30,13 +25,7 @@ def shown_by(condition: EndCondition | None, folder: Path, exit_code: int) -> st
     return None
 
 
-def refuse_mishaps(folder: Path, origin: Path) -> None:
-    """Faults after which a solver may exit with 0 and leave results that look complete."""
-    printed = text_of(folder, *STREAMS)
-    for line in _NOT_FOUND.findall(printed)[:100]:
-        for word in re.findall(r"""(?<=["'])[^"']+(?=["'])|[\w./\\-]*\w""", line):
-            name = word + ".py" * ("No module named" in line)
-            if os.path.isfile(origin / name) and not os.path.exists(folder / name):  # noqa: PTH110, PTH113
-                raise RunFailed(f"the program could not read {name}; list it under `files:`")
-    if error := _TCL_ERROR.search(printed):
+def refuse_tcl_error(folder: Path) -> None:
+    """OpenSees then exits with 0, and may leave results that look complete."""
+    if error := _TCL_ERROR.search(text_of(folder, *STREAMS)):
         raise RunFailed(f"the script stopped at a Tcl error in {error[1]}, line {error[2]}")

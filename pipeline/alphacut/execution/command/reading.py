@@ -14,6 +14,8 @@ from alphacut.execution.command.numbers import NON_NUMBER, parsed, separated
 from alphacut.execution.command.tables import table_cells, text_after
 from alphacut.execution.model.spec import RunFailed
 
+MAX_RESULT_BYTES = 2_000_000_000
+
 _Rows = list[list[str]]
 _REDUCTIONS: dict[str, Callable[[list[float]], float]] = {
     "min": min,
@@ -35,6 +37,11 @@ def text_of(folder: Path, *names: str) -> str:
     for file in (folder / name for name in names):
         if not file.is_file():
             raise RunFailed("the program wrote no such file")
+        if (size := file.stat().st_size) > MAX_RESULT_BYTES:
+            raise RunFailed(
+                f"{file.name} has {size / 1e9:.1f} GB, and the limit for a file that is read is "
+                f"{MAX_RESULT_BYTES / 1e9:g} GB; have the program write less"
+            )
         try:
             texts.append(read_text(file))
         except AlphacutError:  # Logs hold stray bytes, as of a Fortran string that was never set.

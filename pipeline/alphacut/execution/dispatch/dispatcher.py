@@ -23,6 +23,8 @@ from alphacut.execution.model.snapshot import ModelSnapshot, edited
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.runner import BatchResult
 from alphacut.execution.process.slot import Stopped
+from alphacut.execution.watch.findings import Finding, NoRoom
+from alphacut.execution.watch.outside import OutsideFiles
 
 _BATCH_SECONDS = 1.2
 _LEAST_BATCH_SECONDS = 0.02
@@ -38,6 +40,8 @@ class Dispatcher:
         self.run_seconds: float | None = None
         self.modules: dict[str, str] = {}
         """What model processes have loaded from outside the snapshot."""
+        self.findings: frozenset[Finding] = frozenset()
+        self.outside = OutsideFiles(snapshot.model.folder)
         self.runs_to_come = 0
         """Model processes for this many load at once, rather than after the first run."""
         self.error: BaseException | None = None
@@ -213,6 +217,10 @@ class Dispatcher:
             if self.modules.get(path, digest) != digest:
                 raise edited(path)
         self.modules = self.modules | loaded
+        if news := result.findings - self.findings:
+            self.outside.add(news)
+            self.findings |= news
+        self.outside.require_unchanged()
         self._measure(result)
         if not parts[0].request.placement.repeats:
             self.finished += len(result)
@@ -267,7 +275,8 @@ class Dispatcher:
                 client, lambda: client.run(end_session, self.spec.token, on_error="ignore")
             )
             end = time.monotonic() + (3 if ending.result(10) else 0)
-            while self._flying:
+            # A disk that was full a moment ago may have cut any of them short.
+            while self._flying and not isinstance(self.error, NoRoom):
                 if event := self._events.get(timeout=max(0, end - time.monotonic())):
                     with suppress(AlphacutError):
                         self._collect(*event)

@@ -14,6 +14,7 @@ from alphacut.execution.process.protocol import Names
 from alphacut.execution.process.result_buffer import STOP
 from alphacut.execution.process.runner import SLICE_SECONDS, BatchResult, Runner
 from alphacut.execution.process.slot import Stopped
+from alphacut.execution.watch.findings import NoRoom
 from alphacut.uncertainty.arrays import Floats
 
 _guard = threading.Condition()
@@ -114,6 +115,9 @@ def _borrowed(spec: ModelSpec, process: str | None) -> Iterator[Runner]:
     try:
         yield runner
         sound = True
+    except NoRoom:
+        sound = True  # Its folder is cleared only when the session ends.
+        raise
     finally:
         with _guard:
             if sound and spec.token not in _ended:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from alphacut.common.command import CommandModel
 from alphacut.common.errors import AlphacutError
 from alphacut.common.model import SolverModel
 from alphacut.execution.model.modules import file_digest
@@ -56,6 +57,9 @@ class ModelSnapshot:
             labels=labels,
             timeout=model.timeout,
             fresh=getattr(model, "fresh", False),
+            check_opensees=model.check_opensees,
+            result_files=getattr(model, "result_files", frozenset()),
+            is_program=isinstance(model, CommandModel),
         )
 
     @property
@@ -95,10 +99,10 @@ def fingerprint(parts: Mapping[str, str]) -> str:
 def listed_files(model: SolverModel) -> tuple[dict[str, str], dict[Path, str]]:
     """The parts and the digests of what `files:` lists."""
     digests = {file: file_digest(file) for file in model.files}
-    return {f"file {_shown(file, model.folder)}": digests[file] for file in digests}, digests
+    return {f"file {shown_path(file, model.folder)}": digests[file] for file in digests}, digests
 
 
-def _shown(file: Path, folder: Path) -> str:
+def shown_path(file: Path, folder: Path) -> str:
     """A file far from the model was named by its full path, and does not move with it."""
     if file.anchor == folder.anchor and len(Path(os.path.commonpath([file, folder])).parts) > 1:
         return Path(os.path.relpath(file, folder)).as_posix()

@@ -52,6 +52,10 @@ class ModelSpec:
     labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     timeout: float | None = None
     fresh: bool = False
+    check_opensees: bool = True
+    is_program: bool = False
+    result_files: frozenset[str] = frozenset()
+    """What a program is known to write, from the model's folder."""
 
     @property
     def scratch_here(self) -> Path:

@@ -12,7 +12,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from math import isfinite, nan
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -21,14 +22,16 @@ from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.status import RunStatus
 from alphacut.execution.model import outputs as values
 from alphacut.execution.model.modules import ModuleWatch
-from alphacut.execution.model.spec import ModelSpec, RunFailed
+from alphacut.execution.model.spec import RunFailed
 from alphacut.execution.process.protocol import (
     MARK,
     Arrays,
     Doubt,
     Failure,
     Fatal,
+    Load,
     Modules,
+    Noticed,
     Outputs,
     Paused,
     Ready,
@@ -38,6 +41,9 @@ from alphacut.execution.process.protocol import (
 )
 from alphacut.execution.process.result_buffer import LOG_OFFSET, STARTED, STOP, SharedResultBuffer
 from alphacut.execution.process.scratch import Scratch
+from alphacut.execution.watch.findings import ADVICE, FAILED_ANALYSIS, NoRoom
+from alphacut.execution.watch.hooks.disk import NO_ROOM
+from alphacut.execution.watch.review import Review, RunWatch
 
 _QUICK_BATCH = 1000
 
@@ -45,7 +51,8 @@ _QUICK_BATCH = 1000
 class ModelHost:
     """Holds the loaded model, and runs it."""
 
-    def __init__(self, spec: ModelSpec, folder: Path, replies: BinaryIO, *, tidy: bool) -> None:
+    def __init__(self, command: Load, replies: BinaryIO) -> None:
+        spec, folder, log, tidy = command
         self.spec, self.replies, self.tidy = spec, replies, tidy
         self.buffer = SharedResultBuffer(folder / "buffer")
         self.scratch = Scratch(folder / "tree", spec.copy / "tree")
@@ -53,15 +60,31 @@ class ModelHost:
         self.home = str(folder / "tree" / spec.home)
         os.chdir(self.home)
         self.modules = ModuleWatch(spec.origin, Path(self.home), folder / "tree")
-        self.model = pickle.loads((spec.copy / "caller.pickle").read_bytes()).load(spec)
+        self.watch = RunWatch(spec, folder, log)
+        caller = pickle.loads((spec.copy / "caller.pickle").read_bytes())
+        self.model, review = self._watched(partial(caller.load, spec))
+        self.watch.warn(review, ok=False)
         self.scratch.adopt(folder / "imported")
         self.used = False
 
     def send(self, reply: Reply) -> None:
         if found := self.modules.news():
             pickle.dump(Modules(found), self.replies)
+        if findings := self.watch.news():
+            pickle.dump(Noticed(findings), self.replies)
         pickle.dump(reply, self.replies)
         self.replies.flush()
+
+    def _watched[T](self, call: Callable[[], T]) -> tuple[T, Review]:
+        started, offset = time.monotonic(), os.lseek(2, 0, os.SEEK_END)
+        self.watch.hooks.active = True
+        try:
+            result = call()
+        finally:
+            self.watch.hooks.active = False
+            seconds = time.monotonic() - started
+            review = self.watch.review(seconds, offset, wrote=self.scratch.touched())
+        return result, review
 
     def run_points(self, command: RunPoints) -> None:
         """Runs points until time is up, or until one ends in a way that may have left a mess."""
@@ -78,6 +101,8 @@ class ModelHost:
         if count >= _QUICK_BATCH:
             self.scratch.hurry()
         ok, home, touched = int(RunStatus.OK), self.home, self.scratch.touched
+        hooks, events = self.watch.hooks, self.watch.events
+        offset = os.lseek(2, 0, os.SEEK_END)
         for index, numbers in enumerate(rows):
             arguments: dict[str, Any] = dict(zip(inputs, numbers))  # noqa: B905
             for name, labels in labelled:
@@ -85,23 +110,41 @@ class ModelHost:
             for name in lacking:
                 del arguments[name]
             os.chdir(home)
-            header[LOG_OFFSET] = os.lseek(2, 0, os.SEEK_END)
+            header[LOG_OFFSET] = log_start = offset
             header[STARTED] = started = clock()
+            hooks.active, error, review = True, None, None
             try:
-                status, found = ok, self._read(function(**arguments), names, index)
-            except BaseException as error:
+                result = function(**arguments)
+            except BaseException as raised:
+                error = raised
+            hooks.active, ended = False, clock()
+            wrote, offset = touched(), os.lseek(2, 0, os.SEEK_END)
+            if wrote or events or offset != log_start:
+                try:
+                    review = self.watch.review(ended - started, log_start, wrote=wrote)
+                except OSError as raised:  # The run may have used up the open files.
+                    error = raised
+            if error is None:
+                try:
+                    if review and (cause := review.missing_input or review.failed_analysis):
+                        raise RunFailed(cause)
+                    status, found = ok, self._read(result, names, index)
+                except BaseException as raised:
+                    error = raised
+            if error is not None:
                 if self.used and _exhausted(error):
                     doubt = Doubt()  # Earlier runs used the resource up, so this one runs again.
                     break
-                status, found, doubt = self._ended(error, names, index)
-            ended = clock()
+                status, found, doubt = self._ended(error, review or Review(), names, index)
+            if review and status <= RunStatus.COLLAPSED:
+                self.watch.warn(review, ok=status == ok)
             if ended - started > limit:
                 status, found = RunStatus.TIMEOUT, [nan] * len(found)
                 self._report(index, f"the run passed its timeout of {limit:g} s")
             self.buffer.post(row, index, status, ended - started, *found)
             header[STARTED] = 0.0
             self.used = True
-            if self.tidy and touched() and not self._restored():
+            if self.tidy and wrote and not self._restored():
                 doubt = Doubt()
             if doubt in harmless:
                 doubt = None
@@ -136,14 +179,15 @@ class ModelHost:
         return []
 
     def _ended(
-        self, error: BaseException, names: Sequence[str] | None, index: int
+        self, error: BaseException, review: Review, names: Sequence[str] | None, index: int
     ) -> tuple[RunStatus, list[float], Doubt | None]:
         """The status and outputs of a run that raised, and what doubt that casts on the process."""
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise error
+        _require_room(error, self.home)
         status, doubt = RunStatus.FAILED, _doubt(error)
         if isinstance(error, Collapsed):
             try:
+                if review.missing_input:
+                    raise RunFailed(review.missing_input)
                 flat = values.flattened(error.outputs, names)
             except RunFailed as fault:
                 error = fault
@@ -155,7 +199,10 @@ class ModelHost:
             raise AlphacutError(str(error))
         if isinstance(error, SystemExit) or (isinstance(error, RunFailed) and error.crashed):
             status = RunStatus.CRASHED
-        self._report(index, self.account(error))
+        cause, hint = self.account(error), self.watch.hint(review)
+        if review.missing_input and isinstance(error, RunFailed):
+            cause = hint  # All else that went wrong follows from it.
+        self._report(index, cause if "`files:`" in cause else f"{cause}\n{hint}".rstrip())
         return status, [nan] * len(names or ()), doubt
 
     def _report(self, index: int, cause: str) -> None:
@@ -171,18 +218,31 @@ class ModelHost:
         os.chdir(self.home)
         try:
             taken = {name: columns[name] for name in self.spec.taken(self.model.parameters)}
-            result = values.named(self.model.function(**taken), self.model.name)
+            result, review = self._watched(partial(self.model.function, **taken))
+            # Its points cannot be told apart, so only a failure that it overlooks is a fault.
+            if review.missing_input or review.ignored_failure:
+                raise RunFailed(review.missing_input or FAILED_ANALYSIS + ADVICE)
+            self.watch.warn(review, ok=True)
+            result = values.named(result, self.model.name)
             import numpy as np
 
             found = {name: np.asarray(result[name], dtype=float) for name in result.keys()}  # noqa: SIM118
             values.require_few(sum(a.shape[1] if a.ndim > 1 else 1 for a in found.values()))
         except BaseException as error:
+            _require_room(error, self.home)
             self.send(Fatal(f"the vectorized model failed: {self.account(error)}"))
             return
         if self.tidy and self.scratch.touched():
             os.chdir(self.scratch.root)
             self.scratch.restore()
         self.send(Arrays(found))
+
+
+def _require_room(error: BaseException, home: str) -> None:
+    if isinstance(error, NoRoom):
+        raise error
+    if isinstance(error, OSError) and error.errno in NO_ROOM:
+        raise NoRoom.at(error.filename or home)
 
 
 def _doubt(error: BaseException) -> Doubt | None:
@@ -238,6 +298,16 @@ def _leave_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _fatal(error: BaseException, home: str, *, loaded: bool) -> Fatal:
+    try:
+        _require_room(error, home)
+    except NoRoom as no_room:
+        return Fatal(str(no_room), no_room=True)
+    if isinstance(error, AlphacutError):
+        return Fatal(str(error))
+    return Fatal(f"the model cannot {'go on' if loaded else 'be loaded'}: {_account(error, home)}")
+
+
 def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -246,9 +316,9 @@ def main() -> None:
         _leave_with_parent()
     home, loaded = "", False
     try:
-        spec, folder, tidy = pickle.load(requests)
-        home = str(folder / "tree" / spec.home)
-        host = ModelHost(spec, folder, replies, tidy=tidy)
+        load = pickle.load(requests)
+        home = str(load.folder / "tree" / load.spec.home)
+        host = ModelHost(load, replies)
         loaded = True
         host.send(Ready(host.model.parameters))
         while requests.peek(1):
@@ -258,12 +328,7 @@ def main() -> None:
                 case RunArrays(columns):
                     host.run_arrays(columns)
     except BaseException as error:
-        cause = str(error)
-        if not isinstance(error, AlphacutError):
-            cause = (
-                f"the model cannot {'go on' if loaded else 'be loaded'}: {_account(error, home)}"
-            )
-        pickle.dump(Fatal(cause), replies)
+        pickle.dump(_fatal(error, home, loaded=loaded), replies)
         replies.flush()
     finally:
         os._exit(0)  # OpenSees has a farewell to print, and a model's threads may never end.

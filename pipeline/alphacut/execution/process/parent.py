@@ -61,7 +61,7 @@ class ModelProcess:
                 **apart,
             )
         threading.Thread(target=self._listen, name="alphacut-listener", daemon=True).start()
-        self.send(Load(spec, folder, tidy))
+        self.send(Load(spec, folder, log, tidy))
 
     def _listen(self) -> None:
         assert self._process.stdout is not None

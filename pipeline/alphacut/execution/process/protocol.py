@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alphacut.execution.model.spec import ModelSpec
+from alphacut.execution.watch.findings import Finding
 
 MARK = "ALPHACUT_MODEL_PROCESS"
 """Set in the environment of a model process, to the process number of its worker."""
@@ -27,6 +28,7 @@ class Doubt(NamedTuple):
 class Load(NamedTuple):
     spec: ModelSpec
     folder: Path
+    log: Path
     tidy: bool
 
 
@@ -57,6 +59,10 @@ class Modules(NamedTuple):
     digests: dict[str, str]
 
 
+class Noticed(NamedTuple):
+    findings: list[Finding]
+
+
 class Outputs(NamedTuple):
     """A run's outputs by name, if the request named none."""
 
@@ -84,6 +90,7 @@ class Fatal(NamedTuple):
     """The model as a whole cannot go on."""
 
     cause: str
+    no_room: bool = False
 
 
 class Silent:
@@ -95,4 +102,4 @@ class Gone:
 
 
 Command = Load | RunPoints | RunArrays
-Reply = Ready | Modules | Outputs | Failure | Paused | Arrays | Fatal | Silent | Gone
+Reply = Ready | Modules | Noticed | Outputs | Failure | Paused | Arrays | Fatal | Silent | Gone

@@ -27,6 +27,8 @@ from alphacut.execution.process.result_buffer import (
 )
 from alphacut.execution.process.scratch import Scratch
 from alphacut.execution.process.slot import ATTEMPTS, ProcessSlot, Stopped
+from alphacut.execution.watch.findings import Finding, NoRoom
+from alphacut.execution.watch.hooks.disk import is_full
 from alphacut.uncertainty.arrays import Floats
 
 SLICE_SECONDS = 1.5
@@ -47,6 +49,7 @@ class BatchResult:
     found: dict[int, dict[str, float]] = field(default_factory=dict)
     """Outputs by name, if the batch named none."""
     modules: dict[str, str] = field(default_factory=dict)
+    findings: frozenset[Finding] = frozenset()
     parameters: tuple[str, ...] | None = None
     process: str = ""
     """Names the process that made the first run."""
@@ -146,6 +149,7 @@ class Runner:
         except Stopped:
             self.slot.stop()
         result.modules, result.parameters = dict(self.slot.modules), self.slot.parameters
+        result.findings = self.slot.findings
         result.log = self.slot.log if self.slot.log_size() else None
         return result
 
@@ -226,6 +230,8 @@ class Runner:
     def _charge(self, result: BatchResult, code: int, overdue: float | None) -> None:
         """Blames the run that was in hand when the process died, if the fault was its own."""
         slot, header = self.slot, self.slot.buffer.header
+        if is_full(slot.folder):
+            raise slot.out_of_room(NoRoom.at(slot.folder))
         started = header[STARTED]
         if overdue is not None and overdue == started:
             status, cause = (

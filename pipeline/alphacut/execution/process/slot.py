@@ -11,8 +11,9 @@ from alphacut.common.errors import AlphacutError
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.parent import ModelProcess, last_words
-from alphacut.execution.process.protocol import Fatal, Modules, Ready, Reply, Silent
+from alphacut.execution.process.protocol import Fatal, Modules, Noticed, Ready, Reply, Silent
 from alphacut.execution.process.result_buffer import SharedResultBuffer
+from alphacut.execution.watch.findings import Finding, NoRoom
 
 POLL_SECONDS = 0.05
 ATTEMPTS = 4
@@ -43,6 +44,8 @@ class ProcessSlot:
         self.process: ModelProcess | None = None
         self.parameters: tuple[str, ...] | None = None
         self.modules: dict[str, str] = {}
+        self.findings: frozenset[Finding] = frozenset()
+        self._no_room: NoRoom | None = None
         self.load_seconds = 0.0
         self.stopping = False
 
@@ -52,6 +55,8 @@ class ProcessSlot:
 
     def ensure_started(self) -> ModelProcess:
         """The process, with the model loaded."""
+        if self._no_room is not None:
+            raise self._no_room
         if self.log.exists() and self.log.stat().st_size > _MAX_LOG_BYTES:
             os.truncate(self.log, 0)
         for attempt in range(1, ATTEMPTS + 1):
@@ -74,8 +79,13 @@ class ProcessSlot:
     def receive(self, offset: int) -> Reply:
         """The next reply. What the model has printed since `offset` goes with a fatal one."""
         assert self.process is not None
-        while isinstance(reply := self.process.receive(POLL_SECONDS), Modules):
-            self.modules |= reply.digests
+        while isinstance(reply := self.process.receive(POLL_SECONDS), Modules | Noticed):
+            if isinstance(reply, Modules):
+                self.modules |= reply.digests
+            else:
+                self.findings = self.findings.union(reply.findings)
+        if isinstance(reply, Fatal) and reply.no_room:
+            raise self.out_of_room(NoRoom(reply.cause))
         if isinstance(reply, Fatal):
             raise self.fatal(reply.cause, offset)
         if self.stopping and isinstance(reply, Silent):
@@ -86,6 +96,13 @@ class ProcessSlot:
         self.stop()
         words = last_words(self.log, offset)
         return ModelFault("\n".join([cause, words, where_printed(self.log)] if words else [cause]))
+
+    def out_of_room(self, error: NoRoom) -> NoRoom:
+        """The folder stays as it is until the study ends. Clearing it would make room, and so hide
+        from the runs of other workers that their writes were cut short too."""
+        self.stop()
+        self._no_room = error
+        return error
 
     def log_size(self) -> int:
         return self.log.stat().st_size if self.log.exists() else 0

@@ -1,0 +1,1 @@
+from tests.execution.watch.models import project  # noqa: F401
