@@ -38,6 +38,7 @@ def table(row="{t},{a}", title="time,acc (g)\n", decimal="."):
         table("{a}", "Sampling rate: 50 Hz\nacceleration in g\n"),
         table("{a}", "dt = 0,02\nacc (g)\n", ","),
         table("{a}", "acc (g)\n8 0.02\n"),
+        table("{a}", "8 0.02\nacc (g)\n"),
         table("{a}", "acc (g)\n0.02\n8\n"),
         table("{a}", "dt = 0.02\nacc (g)\n8\n"),
         table("{t},{a}", "unit: g\n8,0.02\n"),

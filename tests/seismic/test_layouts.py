@@ -75,3 +75,17 @@ def test_what_may_be_either_is_settled_by_layout(read):
         read(lines(NS, 5), component=1, **GIVEN)
     assert_is(read(lines(NOISE, 3), layout="rows", **GIVEN), NOISE)
     assert_is(read(lines(NS, 5), layout="columns", component=1, **GIVEN), NS[::5])
+
+
+@pytest.mark.parametrize("heading", ["\n", "{}\n", "# {}\n", "120 0.02\n"])
+def test_components_that_only_a_gap_parts_are_not_strung_together(read, heading):
+    text = heading.format("X") + lines(NS, 8) + heading.format("Y") + lines(EW, 8)
+    assert_is(read(text, component=2, **GIVEN), EW)
+    with pytest.raises(AlphacutError, match="give component="):
+        read(text, **GIVEN)
+
+
+def test_a_gap_within_one_series_and_card_numbers(read):
+    assert_is(read(lines(NS[:60], 5) + "\n" + lines(NS[60:], 5), layout="rows", **GIVEN), NS)
+    cards = lines(NS, 8, "7.4f").splitlines()
+    assert_is(read("".join(f"{card}{i:7d}\n" for i, card in enumerate(cards)), **GIVEN), NS)

@@ -35,6 +35,7 @@ _COMPONENT = re.compile(
 TIME_ROUNDING = 0.3
 _FEW_LINES = 8
 """Over fewer, a column of samples may rise by chance."""
+_MOST_COMPONENTS = 6
 _CUT_OFF = ": the file is cut off"
 
 
@@ -70,7 +71,7 @@ def read_columns(
             "it is in no known record format, and has no columns of numbers (line "
             f"{middle + 1} is {excerpt(lines[middle])}): is it another kind of file, or cut off?"
         )
-    blocks = _blocks(lines, rows)
+    blocks = _blocks(lines, rows, by_gaps=layout != "rows")
     if len(blocks) == 1:
         return _channels(lines, 0, dialect, rows, layout, picks_component)
     channels: list[Channel] = []
@@ -81,7 +82,7 @@ def read_columns(
         own = {index: row for index, row in rows.items() if start <= index < end}
         above = lines[: end if end <= max(rows) else None]
         for channel in _channels(above, start, dialect, own, layout, picks_component=False):
-            name = next(filter(_COMPONENT.search, reversed(heading)), "")
+            name = next(filter(_COMPONENT.search, reversed(heading)), "".join(heading[-1:]))
             channels.append(replace(channel, name=" ".join(name.split()) or channel.name))
     # The top of the file may speak for all blocks.
     return [
@@ -89,21 +90,31 @@ def read_columns(
     ]
 
 
-def _blocks(lines: list[str], rows: Rows) -> list[list[int]]:
-    """The lines of each component, where one stands below another under a heading of its own."""
+def _blocks(lines: list[str], rows: Rows, *, by_gaps: bool) -> list[list[int]]:
+    """The lines of each component, where one stands below another.
+
+    Mere gaps part components only if the parts are few and of one length.
+    """
     places = list(rows)
-    blocks, counted = [places[:1]], True
-    for before, place in pairwise(places):
+    if all(rows[before][0] < rows[after][0] for before, after in pairwise(places)):
+        return [places]  # The time goes on.
+    first = rows[places[0]]
+    is_count_and_step = len(first) == 2 and min(first) < 1 < max(first) == int(max(first))
+    headed, gaps, counted = [0], [0], True
+    for position, (before, place) in enumerate(pairwise(places), 1):
         between = _header(lines[before + 1 : place])
-        if any(map(_COMPONENT.search, between)) or stated_count(between) or stated_step(between):
-            blocks.append([])
+        has_count = bool(stated_count(between)) or (is_count_and_step and rows[place] == first)
+        if has_count or stated_step(between) or any(map(_COMPONENT.search, between)):
+            headed.append(position)
             counted &= bool(stated_count(between))
-        blocks[-1].append(place)
-    # Otherwise the text is a comment within one series.
-    alike = len(set(map(len, blocks))) == 1 and len(blocks[0]) > 1
-    times = [rows[place][0] for place in places]
-    goes_on = all(before < after for before, after in pairwise(times))
-    return blocks if (alike or counted) and not goes_on else [places]
+        if place > before + 1:
+            gaps.append(position)
+    for starts in (headed, gaps if by_gaps and len(gaps) <= _MOST_COMPONENTS else [0]):
+        blocks = [places[start:end] for start, end in pairwise([*starts, len(places)])]
+        alike = len(set(map(len, blocks))) == 1 and len(blocks[0]) >= _FEW_LINES
+        if len(blocks) > 1 and (alike or (starts is headed and counted)):
+            return blocks
+    return [places]
 
 
 def _header(lines: list[str]) -> list[str]:
@@ -123,7 +134,7 @@ def _channels(
     bare_count, dt, samples = count_and_step(rows, lines)
     header = _header([lines[index] for index in range(start, min(samples)) if index not in rows])
     count, dt = bare_count or stated_count(header), dt or stated_step(header)
-    _require_only_rows(lines, start, dialect, rows)
+    _require_only_rows(lines, max(rows.keys() - samples, default=start - 1) + 1, dialect, samples)
     table = _unpaired(_table(lines, dialect, samples))
     titles, notes = column_titles(header, dialect, table.width)
     clock, columns = _times_and_values(table.whole)
@@ -139,8 +150,9 @@ def _channels(
         raise _unequal_row(lines, table.places[-1], table.width, table.missing, _CUT_OFF)
     if clock is not None:
         require_acceleration(titles[clock])
-        times = table.cells[:, clock] / (len(columns) if layout == "rows" else 1)
-        dt = _time_step(times, titles[clock], table.places, dt)
+        per_line = len(columns) if layout == "rows" else 1
+        step = _time_step(table.cells[:, clock], titles[clock], table.places, dt and dt * per_line)
+        dt = step if per_line == 1 else step and float(f"{step / per_line:.10g}")
 
     if layout == "rows":
         series, notes = [("", _along_lines(table.cells[:, columns], count))], header
@@ -171,7 +183,7 @@ def _accelerations(
 
 
 def _require_only_rows(lines: list[str], start: int, dialect: Dialect, rows: Rows) -> None:
-    """Refuse text among the samples. A line of their count and step may stand in the header."""
+    """Refuse text among the samples, and damaged rows next to them."""
     first, last = min(rows), max(rows)
     width = mode(map(len, rows.values()))
     if last == len(lines) - 1:

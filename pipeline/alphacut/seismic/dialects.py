@@ -47,7 +47,9 @@ class Dialect:
             return values
         if (self.delimiter, self.decimal) == (None, ".") and "," not in line:
             touching = line_values(line)
-            return touching if touching and len(touching) == line.count(".") else None
+            # A card's number may end the line, but 2024-05-01 is a date.
+            points = line.count(".")
+            return touching if touching and points >= max(len(touching) - 1, 2) else None
         return None
 
     def remarked_row(self, line: str) -> list[float] | None:

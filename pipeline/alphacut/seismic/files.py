@@ -54,7 +54,7 @@ def read_record(
         channel = _choose(channels, component)
         if channel.unit is None and (quantity := _SUFFIXES.get(path.suffix.lower())):
             raise RecordError(f"a {path.suffix} file holds {quantity}, not acceleration")
-        name = f"{path.name}, {channel.name}" if len(channels) > 1 else path.name
+        name = f"{path.name}, {channel.name}" if len(channels) > 1 and channel.name else path.name
         record = _complete(channel, name, unit, dt)
     except RecordError as error:
         raise RecordError(f"{path}: {error}") from None
@@ -87,7 +87,8 @@ def _channels(text: str, component: int | str | None, layout: Layout | None) -> 
     channels = read_columns(lines, layout, picks_component=component is not None)
     if len(channels) > 1 and component is None:
         # Unlike a database's, these columns have no order to rely on, and one may be velocity.
-        raise RecordError(f"it has several series of values; give component= ({_menu(channels)})")
+        other = "" if channels[0].name else ", or layout='rows' if they are one"
+        raise RecordError(f"it has several series; give component= ({_menu(channels)}){other}")
     return channels
 
 

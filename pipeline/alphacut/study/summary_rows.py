@@ -54,7 +54,7 @@ def _shape(cell: str) -> str:
         return "9"
     if re.fullmatch(r"[a-zA-Zа-яА-Я]\W?|[IVX]+\W?", cell) and not has_summary_word(cell):
         return "A"
-    shape = re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell.replace(" ", "")))
+    shape = re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell)).replace(" ", "")
     return shape if "9" in shape else ""
 
 
@@ -67,13 +67,15 @@ class _Pattern:
     names_tests: bool
 
     def fits(self, row: Row) -> bool:
-        """A repeat such as 4a fits the numbers 1, 2 and 3; the range 1-3 does not."""
+        """Repeats such as 4a and Retest 3 fit the numbers 1, 2 and 3; the range 1-3 does not."""
         cell = row.at(self.column)
         if (shape := _shape(cell)) == "9" == self.shape:
             return True
-        is_range = self.shape == "9" and re.fullmatch(r"9\W+9", shape)
-        is_like = shape.startswith(self.shape) or (self.shape == "9" and len(cell) <= 3 and shape)
-        return bool(is_like) and not is_range and not has_summary_word(cell, plainly=True)
+        if self.shape == "9" and shape == "a9":
+            return not has_summary_word(cell)
+        is_range = re.fullmatch(r"\W+9", shape.removeprefix(self.shape)) and self.shape[-1] == "9"
+        is_like = shape.startswith(self.shape) and not is_range
+        return is_like and not has_summary_word(cell, plainly=True)
 
 
 def _patterns(rows: Sequence[Row], column: int) -> Iterator[_Pattern]:
@@ -85,6 +87,10 @@ def _patterns(rows: Sequence[Row], column: int) -> Iterator[_Pattern]:
             cells = [row.at(other) for row, own in zip(rows, shapes, strict=True) if own == shape]
             is_name = shape != "9" or _counts(cells) or (other == 0 and "".join(cells).isdigit())
             yield _Pattern(other, shape, is_name and len(set(cells)) > 1)
+
+
+def _is_word(cell: str) -> bool:
+    return bool(cell) and number_in(cell) is None
 
 
 def _counts(cells: list[str]) -> bool:
@@ -112,8 +118,7 @@ class _Judge:
         labels = self._labels(row)
         label = next(filter(has_summary_word, labels), labels[0] if labels else "")
         statistic = self._statistic(place)
-        is_summary = self._is_summary(place, label, statistic)
-        if is_summary:
+        if is_summary := self._is_summary(place, label, statistic):
             self._summaries.add(place)
         elif self._is_named(row) or not (self._misfits(row) or self._is_last(place, statistic)):
             return None
@@ -124,27 +129,38 @@ class _Judge:
     def _is_summary(self, place: int, label: str, statistic: str | None) -> bool:
         row = self._rows[place]
         follows = place - 1 in self._summaries
-        misfits, is_named = self._misfits(row), self._is_named(row)
-        if misfits and not is_named:
+        if self._misfits(row) and not self._is_named(row):
             return has_summary_word(label) or follows or bool(statistic and self._agrees(place))
         if has_summary_word(label) and not self._is_category(place, label):
-            # To the right of the value stand remarks, such as "below average".
-            leads = has_summary_word(label, plainly=True) and row.cells.index(label) < self._column
-            is_bare = is_summary_label(label)
-            if not is_named:
-                return leads or is_bare or follows or bool(statistic)
-            replaces_name = any(row.at(pattern.column) == label for pattern in misfits)
-            if statistic or follows:
-                return leads or is_bare or replaces_name
-            return leads and is_bare
-        if is_named or statistic is None:
+            return self._is_labelled(place, label, supported=follows or bool(statistic))
+        if self._is_named(row) or statistic is None:
             return False
         if statistic != "mean":
             return self._is_far_out(place)
-        return self._follows_gap(place) or self._is_finer(place) or self._scatter_follows(place)
+        is_set_off = self._follows_gap(place) or self._lacks_name(place)
+        return is_set_off or self._is_finer(place) or self._scatter_follows(place)
+
+    def _is_labelled(self, place: int, label: str, *, supported: bool) -> bool:
+        """A summary's word may also be part of a name or a remark, as in "Median barrier"."""
+        row = self._rows[place]
+        is_bare, is_plain = is_summary_label(label), has_summary_word(label, plainly=True)
+        leads = row.cells.index(label) < self._column and (
+            is_plain or has_summary_word(label.split()[0])
+        )
+        if supported:
+            return is_bare or leads or any(row.at(p.column) == label for p in self._misfits(row))
+        if self._is_named(row):
+            return leads and is_bare and is_plain
+        below = (self._labels(other) for other in self._rows[place + 1 :])
+        is_at_end = all(any(map(has_summary_word, labels)) for labels in below)
+        return (is_bare and is_plain) or (is_at_end and (is_bare or (leads and is_plain)))
+
+    def _lacks_name(self, place: int) -> bool:
+        names = [row.cells[0] for row in self._rows[max(place - _MOST_SUMMED, 0) : place]]
+        return not self._rows[place].cells[0] and all(map(_is_word, names))
 
     def _labels(self, row: Row) -> list[str]:
-        return [cell for cell in row.cells if cell and number_in(cell) is None]
+        return list(filter(_is_word, row.cells))
 
     def _is_named(self, row: Row) -> bool:
         return any(pattern.fits(row) for pattern in self._names)

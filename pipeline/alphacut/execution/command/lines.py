@@ -13,6 +13,7 @@ FORM_FEED = "\f"
 
 _RULE = re.compile(r"[-=_+|:,;\s]+")
 _STARTS_AS_NUMBER = re.compile(r"[+-]?\.?\d")
+NEW_PAGE = re.compile(r"1 *(?:$|\* |[A-Z]{2})")
 _BANNER_STARS = 25
 
 
@@ -30,6 +31,11 @@ class Line(NamedTuple):
         numeric = list(map(looks_numeric, self.cells))
         return numeric[0] and 2 * sum(numeric) >= len(numeric)
 
+    def is_ended_by(self, line: str) -> bool:
+        """Beside indented rows, a 1 in column 1 that no number follows starts a page."""
+        is_indented = self.text[0] == " " and len(self.cells) > 1
+        return is_indented and NEW_PAGE.match(line) is not None
+
     def is_row(self, widths_of_header: Container[int], *, has_controls: bool) -> bool:
         """Under a header, rows may start with a label."""
         cells = self.cells
@@ -42,9 +48,13 @@ class Line(NamedTuple):
         return labelled or bool(_STARTS_AS_NUMBER.match(cells[0])) or _is_void(cells)
 
 
+def is_page_mark(line: str) -> bool:
+    return line == FORM_FEED or PAGE_NUMBER.search(line) is not None
+
+
 def has_carriage_controls(text: str) -> bool:
     """Whether column 1 steers a line printer, as in Nastran: 1 starts a page, 0 skips a line."""
-    return re.search(r"^1 .*\bPAGE +\d+ *$", text, re.MULTILINE) is not None
+    return re.search(r"^1\D.*\bPAGE +\d+ *$", text, re.MULTILINE) is not None
 
 
 def lines_of(text: str) -> Iterator[Line]:

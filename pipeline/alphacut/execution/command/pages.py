@@ -11,17 +11,21 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from alphacut.common.fortran import NUMBER, number
-from alphacut.common.text import PAGE_NUMBER
-from alphacut.execution.command.lines import FORM_FEED, Line
+from alphacut.execution.command.lines import Line, is_page_mark
 from alphacut.execution.model.spec import RunFailed
 
-_CONTINUED = re.compile(r"\W*\b(?:continued|cont'?d|cont\.|fortsetzung|suite)(?!\w)\W*", re.I)
+_CONTINUED = re.compile(
+    r"\W*\b(?:continued|cont'?d|cont\.|fortsetzung|suite)(?!\w)\W*"
+    r"|\(\d+ ?(?:/|of) ?\d+\) *$|^ *- *\d+ *- *$",
+    re.IGNORECASE,
+)
 _STEP = re.compile(
     r"(?<!cpu )(?<!elapsed )(?<!wall )(?<!clock )\b(subcase|(?:sub)?step|increment|time|mode"
-    r"|freq(?:uency)?|cycle|stage|case|combination|lastfall)"
+    r"|freq(?:uency)?|cycle|stage|case|combination|lastfall|set|group)"
     rf"(?: +no\.?)?[ :=#]*((?>{NUMBER}))(?!:)",
     re.IGNORECASE,
 )
+_RANGE = re.compile(r"\d *(?:-|\.\.|to|thru|through|bis) *\d", re.IGNORECASE)
 _SPACED_TITLE = re.compile(r"(?:\b[A-Z] ){4}")
 
 
@@ -65,7 +69,7 @@ class PagedTable:
     def _joins(self, earlier: Page, later: Page, new: list[Page], matters: bool) -> bool:
         if self._paged is False or not (earlier.rows and later.rows):
             return False
-        column = _key_column(earlier)
+        column = min(_key_columns(earlier)[:1] + _key_columns(later)[:1], default=0)
         if column not in self._keys:
             self._keys[column] = set(_keys(self.pages, column))
         before, after = _keys([earlier], column), _keys([later], column)
@@ -88,10 +92,10 @@ class PagedTable:
         return True
 
 
-def _key_column(page: Page) -> int:
-    """The first column that tells the rows apart, as a node's number does."""
+def _key_columns(page: Page) -> list[int]:
+    """Those that tell the rows apart. The first is usually a node's number."""
     columns = zip(*(row.cells for row in page.rows), strict=False)
-    return next((place for place, cells in enumerate(columns) if len(set(cells)) > 1), 0)
+    return [place for place, cells in enumerate(columns) if len(set(cells)) > 1]
 
 
 def _keys(pages: Iterable[Page], column: int) -> list[str]:
@@ -102,41 +106,36 @@ def _sequel(earlier: Page, later: Page, before: list[str], after: list[str]) -> 
     """For tables whose keys, `before` and `after`, do not repeat."""
     steps, later_steps = _steps(earlier), _steps(later)
     shared = steps.keys() & later_steps.keys()
-    words = {_without_digits(line) for line in map(_plain, earlier.above)}
-    news = _new_lines(earlier, later.above)
-    new_words = [line for line in news if _without_digits(line) not in words]
-    if any(steps[name] != later_steps[name] for name in shared):
-        return _Sequel.ANOTHER
-    if any(map(_SPACED_TITLE.search, new_words)):
+    words = {_without_numbers(line) for line in map(_plain, earlier.above)}
+    news, heading = (_new_lines(earlier, x) for x in (later.above, later.above[later.title :]))
+    new_words = {line for line in news if _without_numbers(line) not in words}
+    if any(steps[x] != later_steps[x] for x in shared) or any(map(_SPACED_TITLE.search, new_words)):
         return _Sequel.ANOTHER
 
     values = [number(key) for key in (*before, *after)]
     rising = all(a is not None and b is not None and a <= b for a, b in pairwise(values))
     are_names = all(key.isdigit() or number(key) is None for key in (*before, *after))
+    counts_on = are_names and rising and int(after[0]) == int(before[-1]) + 1
     broken = _has_page_break(later)
     if later.title is None and new_words:
-        counts_on = are_names and rising and int(after[0]) == int(before[-1]) + 1
         return _Sequel.IN_DOUBT if broken and counts_on else _Sequel.ANOTHER
-    if len(before) == len(after) == 1:
+    if new_words.intersection(heading) or (len(before) == len(after) == 1 and not shared):
         return _Sequel.PROBABLY_ANOTHER
-    heading = _new_lines(earlier, later.above[later.title :])
     if broken:
-        if set(heading) & set(new_words):
-            return _Sequel.PROBABLY_ANOTHER
         sure = not heading and (rising or (are_names and not new_words))
         return _Sequel.NEXT_PAGE if sure else _Sequel.IN_DOUBT
-    if heading or len(earlier.rows[0].cells) == 1:
+    if len(earlier.rows[0].cells) == 1 or len(before) == 1:
         return _Sequel.PROBABLY_ANOTHER
-    if shared and are_names:
+    if shared and are_names and not heading:
         return _Sequel.IN_DOUBT if news else _Sequel.NEXT_PAGE
-    in_doubt = rising and not news and (are_names or later.title is None)
+    in_doubt = rising and all(map(_RANGE.search, news)) and (are_names or later.title is None)
     return _Sequel.IN_DOUBT if in_doubt else _Sequel.PROBABLY_ANOTHER
 
 
 def _has_page_break(page: Page) -> bool:
-    marks = (FORM_FEED, "1") if len(page.rows[0].cells) > 1 else (FORM_FEED,)
     return any(
-        line in marks or PAGE_NUMBER.search(line) or _CONTINUED.search(line) for line in page.above
+        is_page_mark(line) or _CONTINUED.search(line) or page.rows[0].is_ended_by(line)
+        for line in page.above
     )
 
 
@@ -147,13 +146,14 @@ def _steps(page: Page) -> dict[str, str]:
 
 def _new_lines(earlier: Page, lines: list[str]) -> list[str]:
     """Those that did not stand above the earlier page, leaving out the page's own header."""
-    known = {"", "0", "1", *map(_plain, earlier.above)}
-    return [_plain(x) for x in lines if _plain(x) not in known and not PAGE_NUMBER.search(x)]
+    known = {"", "0", *map(_plain, earlier.above), *(_plain(row.text) for row in earlier.rows)}
+    lines = [x for x in lines if not is_page_mark(x) and not earlier.rows[0].is_ended_by(x)]
+    return [line for line in map(_plain, lines) if line not in known]
 
 
 def _plain(line: str) -> str:
     return " ".join(_CONTINUED.sub(" ", line).split()).strip(" *-=:")
 
 
-def _without_digits(line: str) -> str:
-    return re.sub(r"\d+", "", line)
+def _without_numbers(line: str) -> str:
+    return " ".join(re.sub(r"\b\d+\b", "", line).split())

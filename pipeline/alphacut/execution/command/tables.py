@@ -8,7 +8,14 @@ from alphacut.common.command import Reading
 from alphacut.common.errors import did_you_mean
 from alphacut.common.units import without_unit
 from alphacut.execution.command.frd import frd_block, is_frd
-from alphacut.execution.command.lines import FORM_FEED, Line, has_carriage_controls, lines_of
+from alphacut.execution.command.lines import (
+    FORM_FEED,
+    NEW_PAGE,
+    Line,
+    has_carriage_controls,
+    is_page_mark,
+    lines_of,
+)
 from alphacut.execution.command.numbers import looks_numeric
 from alphacut.execution.command.pages import Page, PagedTable
 from alphacut.execution.model.spec import RunFailed
@@ -86,28 +93,23 @@ class _Sections:
         table.pages += others
         if self._reading.take != "last":
             for index in range(-2, -len(self.starts) - 1, -1):
-                if not (earlier := pages_in(index)) or not table.prepend(earlier):
+                if not table.prepend(pages_in(index)):
                     break
         return table.pages
 
     def first_table(self, index: int, headers: list[list[str]]) -> list[Page]:
-        """Its pages. An earlier section gives none if other numbers follow them."""
-        is_last = index == -1
+        """Its pages within the section."""
         pages = self._pages(index, headers)
         table = PagedTable(next(pages), self._reading.paged)
-        matters = is_last and self._reading.take != "first"
         for page in pages:
-            if table.append(page, matters=matters):
-                continue
-            if not is_last:
-                rows = (row for other in chain([page], pages) for row in other.rows)
-                return [] if any(row.is_mostly_numbers for row in rows) else table.pages
-            if self._reading.after is None:
-                cause = next(line.strip() for line in page.above if line.strip())
-                raise RunFailed(
-                    f"the table is broken by {cause[:60]!r}; `after:` picks one of several"
-                )
-            break
+            if not table.append(page, matters=index == -1 and self._reading.take != "first"):
+                causes = [line.strip() for line in page.above if not is_page_mark(line)]
+                if self._reading.after is None and (causes or page.rows):
+                    cause = (causes or page.above)[0][:60]
+                    raise RunFailed(
+                        f"the table is broken by {cause!r}; `after:` picks one of several"
+                    )
+                break
         return table.pages
 
     def matching_lines(self, index: int, pattern: re.Pattern[str]) -> list[Page]:
@@ -136,7 +138,7 @@ class _Sections:
 
     def _is_figures(self, line: Line) -> bool:
         is_row = line.is_row((), has_controls=self._has_controls)
-        return is_row and line.is_mostly_numbers and line.text != "1"
+        return is_row and line.is_mostly_numbers and not NEW_PAGE.match(line.text)
 
     def _pages(self, index: int, headers: list[list[str]]) -> Iterator[Page]:
         page, lines = self._titled_page(index), lines_of(self.body(index))
@@ -164,8 +166,8 @@ class _Sections:
         yield page
 
     def _is_row(self, line: Line, widths: Set[int], first_row: Line | None, page: Page) -> bool:
-        if first_row and line.text == "1" and first_row.text[0] == " " and first_row.cells[1:]:
-            return False  # This carriage control starts a page of ANSYS or Abaqus.
+        if first_row and first_row.is_ended_by(line.text):
+            return False
         if first_row and not page.rows and first_row.is_mostly_numbers:
             # A page's header holds numbers too, as in SUBCASE 1.
             return line.is_mostly_numbers and line.is_row((), has_controls=self._has_controls)
