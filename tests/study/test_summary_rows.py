@@ -89,6 +89,7 @@ def test_each_set_has_its_own_mean_to_ten_psi(read):
         "id,fc,note\n1,31.2,max\n2,26.4,\n3,29.8,\n4,29.1,close to the average\n",
         "Site,fc\nMax Street,31.2\nMedia Centre,26.4\nDepot,29.1\nMill,29.8\n",
         "fc\n31.2\n26.4\n29.1\n29.8\n",
+        "fc\n31.2\n26.4\n\n29.1\n29.8\n",
     ],
 )
 def test_a_test_that_equals_the_mean_is_a_test(read, text):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from glob import glob, has_magic
 from pathlib import Path
 
-from alphacut.common.errors import Refusal, did_you_mean
+from alphacut.common.errors import Refusal, correction
 
 MAX_FILES = 100_000
 """The most files that a model may list, and the most folders that are searched for them."""
@@ -117,5 +117,4 @@ def absolute(folder: Path, relative: str) -> Path:
 
 def similar_file(path: Path) -> str:
     names = [sibling.name for sibling in path.parent.iterdir()] if path.parent.is_dir() else []
-    hint = did_you_mean(path.name, names)
-    return hint if "did you mean" in hint else ""
+    return correction(path.name, names)

@@ -19,6 +19,8 @@ _ROUNDING_STEPS = (0.5, 5, 10, 50, 100)
 """Standards have strengths reported to 0.5 MPa or 10 psi, which the digits do not show."""
 _COARSEST_ROUNDING = 0.025
 """As a share of the value."""
+_FINER = 0.02
+"""A last digit below this share of the tests' has two more decimals."""
 _MOST_JUDGED = 100
 """Unusual rows at each end of a table. Each costs a pass over those that it may sum up."""
 _MOST_SUMMED = 500
@@ -111,7 +113,7 @@ class _Judge:
         row = self._rows[place]
         if self._misfits(row) or any(map(has_summary_word, self._labels(row))):
             return True
-        return not self._names and (place >= len(self._rows) - 3 or self._follows_gap(place))
+        return not self._names and (place >= len(self._rows) - 3 or self._stands_apart(place))
 
     def suspect(self, place: int) -> Suspect | None:
         row = self._rows[place]
@@ -137,7 +139,7 @@ class _Judge:
             return False
         if statistic != "mean":
             return self._is_far_out(place)
-        is_set_off = self._follows_gap(place) or self._lacks_name(place)
+        is_set_off = self._stands_apart(place) or self._lacks_name(place)
         return is_set_off or self._is_finer(place) or self._scatter_follows(place)
 
     def _is_labelled(self, place: int, label: str, *, supported: bool) -> bool:
@@ -181,10 +183,12 @@ class _Judge:
     def _is_last(self, place: int, statistic: str | None) -> bool:
         return statistic == "mean" and place == len(self._rows) - 1
 
-    def _follows_gap(self, place: int) -> bool:
-        """An empty line sets it off, where the rows above have none between them."""
-        lines = [row.line for row in self._rows[max(place - 2, 0) : place + 1]]
-        return len(lines) == 3 and lines[2] - lines[1] > lines[1] - lines[0]
+    def _stands_apart(self, place: int) -> bool:
+        """Empty lines set it off, where the rows above have none between them."""
+        if place < 2:
+            return False
+        usual, *gaps = np.diff([row.line for row in self._rows[place - 2 : place + 2]])
+        return bool(min(gaps) > usual)
 
     def _groups(self, place: int) -> list[list[int]]:
         """The rows that it may sum up: those above, those of its own set, or all below."""
@@ -221,7 +225,7 @@ class _Judge:
     def _is_finer(self, place: int) -> bool:
         """A spreadsheet's mean has more decimals than any measurement."""
         steps = [_last_digit(self._rows[p].at(self._column)) for p in self._groups(place)[0]]
-        return _last_digit(self._rows[place].at(self._column)) < min(steps) / 50
+        return _last_digit(self._rows[place].at(self._column)) < _FINER * min(steps)
 
     def _scatter_follows(self, place: int) -> bool:
         if place + 1 == len(self._rows):
@@ -245,10 +249,8 @@ def _statistic_of(cells: list[str], cell: str) -> str | None:
     values = np.array(list(map(number_in, cells)), dtype=float)
     steps = [s for s in _ROUNDING_STEPS if value % s == 0 and s <= _COARSEST_ROUNDING * abs(value)]
     # The laboratory may have cut digits off, and worked with more than it printed.
-    own, theirs = (
-        max([_last_digit(cell), *(s / 2 for s in steps)]),
-        min(map(_last_digit, cells)) / 2,
-    )
+    own = max([_last_digit(cell), *(step / 2 for step in steps)])
+    theirs = min(map(_last_digit, cells)) / 2
     with np.errstate(all="ignore"):
         mean, stds = values.mean(), np.array([values.std(ddof=1), values.std()])
         statistics = {

@@ -105,6 +105,7 @@ def test_pages_are_told_from_other_tables(read, text, expected):
     [
         ("U\n1 1.0\n2 2.0\n\nU\n3 3.0\n4 4.0\n", [3, 4]),
         ("U of 1 to 2\n1 1.0\n2 2.0\nU of 3 to 4\n3 3.0\n4 4.0\n", [3, 4]),
+        ("Fase 1\nU\n1 1.0\n2 2.0\n\fFase 2\nU\n3 3.0\n4 4.0\n", [3, 4]),
         ("U\nid u\n1 1.0\n2 2.0\nid u\n3 3.0\n4 4.0\n", [1, 2]),
         ("U\n1 1.0\n2 2.0\nPage 2\nAcme Ltd\n3 3.0\n4 4.0\n", [1, 2]),
     ],

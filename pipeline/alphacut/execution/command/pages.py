@@ -26,6 +26,7 @@ _STEP = re.compile(
     re.IGNORECASE,
 )
 _RANGE = re.compile(r"\d *(?:-|\.\.|to|thru|through|bis) *\d", re.IGNORECASE)
+_LONE_NUMBER = re.compile(r"\D*\d+\D*")
 _SPACED_TITLE = re.compile(r"(?:\b[A-Z] ){4}")
 
 
@@ -121,10 +122,13 @@ def _sequel(earlier: Page, later: Page, before: list[str], after: list[str]) -> 
         return _Sequel.IN_DOUBT if broken and counts_on else _Sequel.ANOTHER
     if new_words.intersection(heading) or (len(before) == len(after) == 1 and not shared):
         return _Sequel.PROBABLY_ANOTHER
+    has_keys = len(earlier.rows[0].cells) > 1
     if broken:
-        sure = not heading and (rising or (are_names and not new_words))
-        return _Sequel.NEXT_PAGE if sure else _Sequel.IN_DOUBT
-    if len(earlier.rows[0].cells) == 1 or len(before) == 1:
+        # A clock in the page's header may move, but a lone number may count steps.
+        recounted = heading or any(map(_LONE_NUMBER.fullmatch, set(news) - new_words))
+        goes_on = (rising or (are_names and not new_words)) if has_keys else shared
+        return _Sequel.NEXT_PAGE if goes_on and not recounted else _Sequel.IN_DOUBT
+    if not has_keys or len(before) == 1:
         return _Sequel.PROBABLY_ANOTHER
     if shared and are_names and not heading:
         return _Sequel.IN_DOUBT if news else _Sequel.NEXT_PAGE
