@@ -1,6 +1,7 @@
 """No run is kept whose writes could have been cut short."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -85,6 +86,20 @@ def test_a_program_without_hooks_is_seen_to_fill_another_disk(project, disk, mon
     monkeypatch.setenv("TMPDIR" if "mktemp" in script else "ELSEWHERE", str(disk))
     with pytest.raises(NoRoom):
         project.shell(script.format(disk=disk) + "; echo y = 1")
+
+
+@pytest.mark.skipif(not shutil.which("tclsh"), reason="tclsh is not on the PATH")
+def test_a_tcl_script_that_deletes_its_output_hides_nothing(project, disk):
+    script = f"""proc model args {{}}
+        model basic
+        set out [file join {" ".join(disk.parts)} u.out]
+        catch {{puts [set f [open $out w]] [string repeat x [expr int($argv)]]}}; catch {{close $f}}
+        file delete $out; puts "y = 1"
+    """
+    project.write("a.tcl", script)
+    assert endings(project.shell("tclsh a.tcl $1", 10, files=["a.tcl"])) == ["ok"]
+    with pytest.raises(NoRoom, match=r"u\.out"):
+        project.shell("tclsh a.tcl $1", 3e6, files=["a.tcl"])
 
 
 def test_a_crash_on_a_full_disk_is_not_the_models_fault(project, disk):

@@ -7,6 +7,7 @@ namespace eval ::alphacut {
 
     proc note {kind {path ""}} {
         variable noted
+        if {[string first [info library] $path] == 0} return
         variable busy 1
         if {$path ne ""} {set path [file join [pwd] $path]}
         if {$path eq "" || ![info exists noted($kind$path)]} {
@@ -81,6 +82,23 @@ namespace eval ::alphacut {
         note listed [file join {*}[files $words {-directory -dir}] [lindex $words end]]
     }
 
+    # After a deletion there would be room again.
+    proc before_file {words args} {
+        variable busy
+        if {$busy || [lindex $words 1] ne "delete"} return
+        set busy 1
+        set probe [file join [file dirname [lindex $words end]] .alphacut-probe-[pid]]
+        set full [expr {[catch {
+            set stream [open $probe w]
+            puts $stream [string repeat x 65536]
+            close $stream
+        }] && [regexp {ENOSPC|EDQUOT} $::errorCode]}]
+        catch {close $stream}
+        catch {file delete $probe}
+        if {$full} {catch {note cut-short [lindex $words end]}}
+        set busy 0
+    }
+
     proc files {words flags} {
         set found {}
         foreach flag $words value [lrange $words 1 end] {
@@ -101,4 +119,5 @@ namespace eval ::alphacut {
     }
 
     attach
+    trace add execution ::file enter ::alphacut::before_file
 }

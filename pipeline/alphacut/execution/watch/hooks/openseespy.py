@@ -120,8 +120,9 @@ class OpenSeesHooks:
 
     def _time_series(self, command: Callable[..., Any]) -> Callable[..., Any]:
         def time_series(*arguments: Any) -> Any:
-            for path in _files(arguments, _SERIES_FILES):
-                self._note(events.READ if os.path.lexists(path) else events.MISSING, path)
+            if len(arguments) > 3:  # Its type, its tag, a flag and a file.
+                for path in _files(arguments, _SERIES_FILES):
+                    self._note(events.READ if os.path.lexists(path) else events.MISSING, path)
             return command(*arguments)
 
         return time_series
