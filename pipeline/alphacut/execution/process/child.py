@@ -40,6 +40,7 @@ from alphacut.execution.process.protocol import (
     RunPoints,
 )
 from alphacut.execution.process.result_buffer import LOG_OFFSET, STARTED, STOP, SharedResultBuffer
+from alphacut.execution.process.run_timer import seconds_asleep
 from alphacut.execution.process.scratch import Scratch
 from alphacut.execution.watch.findings import ADVICE, FAILED_ANALYSIS, NoRoom
 from alphacut.execution.watch.hooks.disk import NO_ROOM
@@ -138,6 +139,8 @@ class ModelHost:
                 status, found, doubt = self._ended(error, review or Review(), names, index)
             if review and status <= RunStatus.COLLAPSED:
                 self.watch.warn(review, ok=status == ok)
+            if ended - started > limit:
+                ended -= seconds_asleep(header)
             if ended - started > limit:
                 status, found = RunStatus.TIMEOUT, [nan] * len(found)
                 self._report(index, f"the run passed its timeout of {limit:g} s")

@@ -84,6 +84,11 @@ class ModelProcess:
                 self.kill()  # Something that the model forked may hold the pipe open.
             return Silent()
 
+    def is_stopped(self) -> bool:
+        with suppress(psutil.Error):
+            return psutil.Process(self._process.pid).status() == psutil.STATUS_STOPPED
+        return False
+
     def memory(self) -> int:
         try:
             process = psutil.Process(self._process.pid)

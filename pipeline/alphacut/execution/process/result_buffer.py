@@ -9,7 +9,9 @@ from pathlib import Path
 
 DONE, STARTED, LOG_OFFSET, STOP = range(4)
 """Runs finished; when the present one began (else 0) and where in the log; a request to pause."""
-_HEADER = 4 * 8
+ASLEEP, LOOKED = range(4, 6)
+"""For how long the present run was suspended, as the worker knew when it last looked."""
+_HEADER = 6 * 8
 _LEAST_SIZE = 2**20
 
 

@@ -25,6 +25,7 @@ from alphacut.execution.process.result_buffer import (
     STARTED,
     STOP,
 )
+from alphacut.execution.process.run_timer import RunTimer
 from alphacut.execution.process.scratch import Scratch
 from alphacut.execution.process.slot import ATTEMPTS, ProcessSlot, Stopped
 from alphacut.execution.watch.findings import Finding, NoRoom
@@ -188,6 +189,7 @@ class Runner:
         )
         result = BatchResult(np.empty(0), process=process.name)
         doubt, code, overdue, bloated = None, None, None, False
+        timer = RunTimer(header, process.is_stopped)
         try:
             while not isinstance(reply := slot.receive(offset), Paused | Gone):
                 if isinstance(reply, Failure):
@@ -196,8 +198,7 @@ class Runner:
                     )
                 elif isinstance(reply, Outputs):
                     result.found[reply.run] = reply.values
-                elif overdue is None and self._overdue(started := header[STARTED]):
-                    overdue = started
+                elif overdue is None and (overdue := self._overdue(timer)):
                     process.kill()
                 if header[DONE] and (bloated := bloated or self._bloated(process.memory())):
                     header[STOP] = 1.0
@@ -217,9 +218,12 @@ class Runner:
             self._charge(result, code, overdue)
         return result, doubt
 
-    def _overdue(self, started: float) -> bool:
-        limit = self._spec.timeout
-        return limit is not None and started > 0 and time.monotonic() - started > limit
+    def _overdue(self, timer: RunTimer) -> float | None:
+        """When the run in hand began, if it has passed its timeout."""
+        if self._spec.timeout is None:
+            return None
+        started, seconds = timer.look()
+        return started if seconds > self._spec.timeout else None
 
     def _bloated(self, memory: int) -> bool:
         if not memory:

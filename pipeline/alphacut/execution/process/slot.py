@@ -3,16 +3,17 @@
 import os
 import shutil
 import socket
-import time
 from pathlib import Path
 from uuid import uuid4
 
 from alphacut.common.errors import AlphacutError
+from alphacut.common.stopwatch import Stopwatch
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.parent import ModelProcess, last_words
 from alphacut.execution.process.protocol import Fatal, Modules, Noticed, Ready, Reply, Silent
 from alphacut.execution.process.result_buffer import SharedResultBuffer
+from alphacut.execution.process.run_timer import GAP_SECONDS
 from alphacut.execution.watch.findings import Finding, NoRoom
 
 POLL_SECONDS = 0.05
@@ -62,14 +63,15 @@ class ProcessSlot:
         for attempt in range(1, ATTEMPTS + 1):
             if self.process is not None:
                 break
-            started, offset = time.monotonic(), self.log_size()
+            stopwatch = Stopwatch(GAP_SECONDS)
+            started, offset = stopwatch.read(), self.log_size()
             self.process = ModelProcess(self.spec, self.folder, self.log, tidy=self.tidy)
             limit = started + max(self.spec.timeout or float("inf"), _LOAD_SECONDS)
             while isinstance(reply := self.receive(offset), Silent):
-                if time.monotonic() > limit:
+                if stopwatch.read() > limit:
                     raise self.fatal(f"the model did not load in {limit - started:.0f} s", offset)
             if isinstance(reply, Ready):
-                self.parameters, self.load_seconds = reply.parameters, time.monotonic() - started
+                self.parameters, self.load_seconds = reply.parameters, stopwatch.read() - started
             elif not killed_from_outside(code := self.stop(1.0)) or attempt == ATTEMPTS:
                 cause = f"the model cannot be loaded: its process {describe_exit(code)}"
                 raise self.fatal(cause, offset)
