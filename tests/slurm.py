@@ -34,7 +34,7 @@ SlurmdPort={ports[1]}
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser={user}
 SlurmdUser={user}
-AuthInfo=socket={folder}/munge.socket
+AuthInfo=socket={folder}/munge.socket,cred_expire=5
 StateSaveLocation={folder}
 SlurmdSpoolDir={folder}/spool
 SlurmctldPidFile={folder}/slurmctld.pid
@@ -50,6 +50,7 @@ SlurmdParameters=config_overrides
 ReturnToService=2
 NodeName=node NodeHostname={host} NodeAddr={address} CPUs=16 RealMemory=64000
 PartitionName=main Nodes=node Default=YES
+PartitionName=single Nodes=node
 PartitionName=brief Nodes=node MaxTime=5
 PartitionName=closed Nodes=node State=DOWN
 """
@@ -72,7 +73,9 @@ def _address():
     return socket.gethostbyname(socket.gethostname())
 
 
-def ask(*command):
+def ask(program, *arguments):
+    """The real program, whatever a test has put before it on the PATH."""
+    command = [shutil.which(program, path=_PATH), *arguments]
     return subprocess.run(command, capture_output=True, encoding="utf-8").stdout.strip()
 
 

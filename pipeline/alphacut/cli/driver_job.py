@@ -18,7 +18,7 @@ def main(text: str) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("Cancelled. The finished runs are stored: the same command goes on.", file=sys.stderr)
+        print("Cancelled or requeued. The finished runs are stored.", file=sys.stderr)
         return 130
 
 

@@ -21,7 +21,8 @@ def status(
     from alphacut.store import failed_runs, open_store, run_counts, unfinished
     from alphacut.store.lock import live_writer
 
-    writer, submission = live_writer(store), last_submission(store)
+    submission = last_submission(store, writer := live_writer(store))
+    writer = submission.writer if submission else writer
     if submission and not store.exists():
         print(submission.account)
         return
@@ -29,12 +30,12 @@ def status(
     waiting, counts = unfinished(tree), run_counts(tree)
     if writer:
         state = f"running ({writer})"
-    elif submission and submission.alive:
-        state = "submitted"
+    elif submission and submission.state:
+        state = submission.state
     else:
         state = "stopped; `alphacut run` goes on from here" if waiting else "finished"
     print(f"{tree.attrs['name']}: {state}")
-    if submission and (submission.alive or (waiting and not writer)):
+    if submission and (submission.state or (waiting and not writer)):
         print(submission.account)
     if writer and writer.progress:
         print(f"Progress: {writer.progress}")

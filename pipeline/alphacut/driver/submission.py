@@ -1,7 +1,7 @@
 """Hands in a study whose driver is a batch job too."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
@@ -13,7 +13,7 @@ from alphacut.execution.cluster.fleet import never_starts, refused
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import Profile
 from alphacut.execution.cluster.scripts import driver_script, trial_script
-from alphacut.execution.cluster.systems import SYSTEMS, BatchError, BatchSystem, State
+from alphacut.execution.cluster.systems import BatchError, BatchSystem, State
 from alphacut.execution.identify import snapshot_of
 from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
 from alphacut.store.writer import open_writer
@@ -33,6 +33,8 @@ class DriverJobSpec:
     retry_failed: bool
     keep_runs_for: str | None
     """The fingerprint that --keep-runs vouched for, which a later edit does not have."""
+    relay: bool = False
+    """The job only submits the driver job, whose queue had no room while its predecessor ran."""
 
 
 def study_snapshot(definition: Definition) -> ModelSnapshot | None:
@@ -46,7 +48,7 @@ def submit_study(
     """Gives the job's id. What can be refused now is not left to fail in a log, hours later."""
     assert definition.source.path is not None
     profile, folder = usable_profile(cluster), ClusterFolder(store)
-    system, snapshot = SYSTEMS[profile.system], study_snapshot(definition)
+    system, snapshot = folder.batch_system(profile.system), study_snapshot(definition)
     spec = DriverJobSpec(
         study=str(definition.source.path.resolve()),
         store=str(store),
@@ -62,9 +64,9 @@ def submit_study(
         usable_runs(definition, costly, store, writer.root, keep_runs)
         folder.sweep()
         if costly is not None:
-            _try_worker_job(profile, folder)
+            _try_worker_job(profile, system, folder)
         folder.leave_note(system=profile.system, ending=None)
-        job = submit_driver_job(spec, profile)
+        job = submit_driver_job(spec, profile, system)
     if (found := system.jobs(folder.driver_name).get(job)) and found.hopeless:
         system.clear(folder.driver_name, patience=0)
         raise never_starts(profile, "the driver job", found)
@@ -80,11 +82,10 @@ def _refuse_second(system: BatchSystem, folder: ClusterFolder, store: Path) -> N
             )
 
 
-def _try_worker_job(profile: Profile, folder: ClusterFolder) -> None:
+def _try_worker_job(profile: Profile, system: BatchSystem, folder: ClusterFolder) -> None:
     """Only a real submission meets all of a site's rules."""
-    system = SYSTEMS[profile.system]
     try:
-        job = system.submit(trial_script(profile, folder))
+        job = system.hand_in(folder.worker_name, trial_script(profile, folder))
         if (found := system.jobs(folder.worker_name).get(job)) and found.hopeless:
             raise never_starts(profile, "a worker job", found)
     except BatchError as error:
@@ -93,11 +94,14 @@ def _try_worker_job(profile: Profile, folder: ClusterFolder) -> None:
         system.clear(folder.worker_name, patience=0)
 
 
-def submit_driver_job(spec: DriverJobSpec, profile: Profile) -> str:
-    system, folder = SYSTEMS[profile.system], ClusterFolder(Path(spec.store))
+def submit_driver_job(spec: DriverJobSpec, profile: Profile, system: BatchSystem) -> str:
+    folder = ClusterFolder(Path(spec.store))
+    if spec.relay:
+        small = replace(profile.worker, cores=1, mebibytes=profile.driver.mebibytes)
+        profile = replace(profile, driver=small)
     script = driver_script(profile, folder, [_PROGRAM, json.dumps(asdict(spec))])
     folder.save_script("driver.sh", script)
     try:
-        return system.submit(script)
+        return system.hand_in(folder.driver_name, script)
     except BatchError as error:
         raise refused(profile, system, "the driver job", error) from None

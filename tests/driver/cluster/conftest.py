@@ -1,7 +1,10 @@
+import os
+
 import pytest
 
 from tests.driver.cluster.sites import Site
 from tests.slurm import drain, obstacle, running_slurm
+from tests.slurm_troubles import Troubles
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +20,10 @@ def site(slurm, bench):
     yield Site(bench)
     bench.close()
     drain()
+
+
+@pytest.fixture
+def troubles(site, monkeypatch):
+    made = Troubles(site.bench.root / "bin")
+    monkeypatch.setenv("PATH", str(made.folder), prepend=os.pathsep)
+    return made

@@ -26,7 +26,7 @@ def qsub():
     (spool / job).mkdir()
     (spool / job / "script").write_text(sys.stdin.read())
     quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    environment = os.environ | {"PBS_JOBID": job}
+    environment = os.environ | {"PBS_JOBID": job, "OMP_NUM_THREADS": "4"}  # As the chunk's ncpus.
     command = ["bash", spool / job / "script"]
     process = subprocess.Popen(command, env=environment, start_new_session=True, **quiet)
     (spool / job / "pid").write_text(str(process.pid))

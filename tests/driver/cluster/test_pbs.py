@@ -31,7 +31,7 @@ def spool(bench, monkeypatch):
 
 def test_a_submitted_study_runs_to_its_end(bench, spool):
     bench.folder = bench.root / ODD_NAME
-    bench.model()
+    bench.model("def solve(x):\n    return {'y': 2 * x * int(os.environ['OMP_NUM_THREADS'])}\n")
     site = Site(bench)
     profile = site.profile("pbs", interface="lo", account='my "team"', directives=["-l place=pack"])
     code, out, said = bench.command("submit", bench.file, "--cluster", profile)

@@ -1,11 +1,14 @@
 """`submit` and `cancel` on a real Slurm."""
 
+import re
+
 import pytest
 
 import alphacut as ac
 from tests.driver.cluster.sites import ANSWER, GATED, ODD_NAME, start_seconds
 from tests.driver.studies import MCS, bounds, counts, statuses, wait_for
 from tests.slurm import ask
+from tests.slurm_troubles import COMMANDS
 
 pytestmark = pytest.mark.xdist_group("slurm")
 
@@ -20,15 +23,19 @@ def status(bench):
     return bench.command("status", bench.store)[1]
 
 
-def test_the_driver_hands_in_its_successor_until_the_study_is_done(bench, site):
+@pytest.mark.parametrize("how", ["late", pytest.param("lost", marks=pytest.mark.slow)])
+def test_the_driver_hands_over_through_time_outs_and_a_queue_for_one_job(
+    bench, site, troubles, how
+):
     bench.folder = bench.root / ODD_NAME
     bench.model(GATED)
+    for command in COMMANDS:
+        troubles.time_out(command, how, every_other=True)
     walltime = f"{max(20, 8 * start_seconds())} s"
-    first = submit(bench, site.profile(driver={"walltime": walltime}))
-    site.profile()  # The next job reads the profile anew, and need not hurry.
+    first = submit(bench, site.profile(driver={"queue": "single", "walltime": walltime}))
+    site.profile(driver={"queue": "single"})  # The next job reads it anew, and need not hurry.
     wait_for(lambda: first not in site.jobs("driver"), 280)
-    (second,) = site.jobs("driver")
-    assert f"runs stored. Job {second} goes on." in site.driver_log()
+    troubles.end()
     stored = site.stored()
     bench.calls()
     site.open_gate()
@@ -36,8 +43,28 @@ def test_the_driver_hands_in_its_successor_until_the_study_is_done(bench, site):
     tree = ac.open(bench.store)
     assert bounds(tree) == ANSWER and counts(tree) == {"ok": 7}
     assert 0 < stored < 7 and len(bench.calls()) <= 7 - stored + 2  # A first run is checked.
-    assert site.jobs("driver", "CD")[-2:] == [first, second]
+    relay, second = re.findall(r"Job (\d+) goes on", site.driver_log())
+    assert (
+        site.jobs("driver", "all")[-3:] == site.jobs("driver", "CD")[-3:] == [first, relay, second]
+    )
     assert f"Store: {bench.store}" in site.driver_log()
+    assert status(bench).startswith("study: finished")
+
+
+def test_status_follows_a_driver_that_is_suspended_and_requeued(bench, site):
+    bench.model(GATED)
+    job = submit(bench, site.profile())
+    wait_for(site.at_gate)
+    ask("scontrol", "suspend", job)
+    assert status(bench).startswith(f"study: suspended\nDriver job {job} is suspended")
+    ask("scontrol", "resume", job)
+    ask("scontrol", "requeue", job)
+    wait_for(lambda: job in site.jobs(states="PD"))
+    assert status(bench).startswith(f"study: submitted\nDriver job {job} waits in the queue")
+    site.open_gate()
+    ask("scontrol", "update", f"job={job}", "StartTime=now")
+    wait_for(lambda: not site.jobs())
+    assert bounds(ac.open(bench.store)) == ANSWER, site.driver_log()
     assert status(bench).startswith("study: finished")
 
 

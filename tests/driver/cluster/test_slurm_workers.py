@@ -8,6 +8,7 @@ import socket
 import ssl
 import stat
 
+import dask.config
 import psutil
 import pytest
 
@@ -134,7 +135,7 @@ def test_a_resume_sweeps_up_after_a_killed_driver_and_a_copy_leaves_its_jobs_alo
         ({"queue": "brief"}, ["a worker job can never start (Partition"]),
         ({"queue": "closed", "max_wait": "3 s"}, ["no worker has started in 00:00:03", "Down"]),
         ({"python": "/no/such python", "jobs": 3}, ["3 jobs in a row", "such python: No such"]),
-        ({"interface": "nosuch0"}, ["cannot listen for workers", "'nosuch0'"]),
+        ({"interface": "nosuch0"}, ["cannot listen for workers", "'nosuch0'", "lo (127.0.0.1)"]),
     ],
 )
 def test_jobs_that_cannot_work_get_a_message(bench, site, keys, words):
@@ -156,6 +157,25 @@ def test_directives_and_paths_reach_slurm_as_they_were_given(bench, site):
         prologue=["pwd", "squeue -h -j $SLURM_JOB_ID -o %k", "exit 1"],
     )
     assert bench.refusal(workers=None, cluster=profile).endswith(f"{{}}\nx\n{comment}")
+
+
+def test_the_profile_wins_over_the_shell_and_the_users_dask_settings(bench, site, monkeypatch):
+    bench.model()
+    shell = {"PARTITION": "closed", "ACCOUNT": "b", "MEM_PER_NODE": "7", "WCKEY": "shell"}
+    for name, value in shell.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    profile = site.profile(
+        jobs=3,
+        queue="main",
+        account="a",
+        directives=["--wckey=profile"],
+        prologue=["squeue -h -j $SLURM_JOB_ID -o '%P %a %m %w %k'", "exit 1"],
+    )
+    theirs = {"interface": "nosuch0", "log-directory": str(bench.root / "logs")}
+    theirs |= {"job-extra": ["--comment=theirs"], "job-directives-skip": ["-J"]}
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in theirs.items()}):
+        assert bench.refusal(workers=None, cluster=profile).endswith("main a 1G profile (null)")
+    assert not (bench.root / "logs").exists()
 
 
 def test_a_run_longer_than_the_walltime_stops_the_study_and_is_not_failed(bench, site):

@@ -8,7 +8,7 @@ import pytest
 from alphacut import AlphacutError
 from alphacut.execution.cluster.fleet import JOIN_SECONDS, LEAVE_SECONDS, Fleet
 from alphacut.execution.cluster.folder import MAX_LOGS, ClusterFolder
-from alphacut.execution.cluster.systems import BatchError, QueuedJob, State
+from alphacut.execution.cluster.systems import BatchError, NoAnswer, QueuedJob, QueueFull, State
 
 
 class Queue:
@@ -17,7 +17,7 @@ class Queue:
     def __init__(self, tmp_path, jobs):
         self.folder = ClusterFolder(tmp_path / "store")
         self.folder.path.mkdir(parents=True)
-        self.states, self.working, self.joined = {}, set(), set()
+        self.states, self.working, self.joined, self.held = {}, set(), set(), set()
         self.said, self.now, self.looks, self.down, self.limit = [], 0, 0, False, None
         profile = SimpleNamespace(path=Path("site.yaml"), jobs=jobs, max_wait=86400)
         self.fleet = Fleet(profile, self, self.folder, "script", self.said.append, 0)
@@ -32,10 +32,12 @@ class Queue:
         self.looks += 1
         if self.down:
             raise BatchError("not now")
-        return {job: QueuedJob(state, "Priority") for job, state in self.states.items()}
+        return {j: QueuedJob(s, "Priority", stuck=j in self.held) for j, s in self.states.items()}
 
     def cancel(self, jobs):
         self.states |= dict.fromkeys(jobs, State.CANCELLED)
+        self.working -= set(jobs)
+        self.held -= set(jobs)
 
     def having(self, *states):
         return [job for job, state in self.states.items() if state in states]
@@ -46,8 +48,8 @@ class Queue:
         self.joined.add(job)
         self.folder.log_of(job).touch()
 
-    def end(self, job):
-        self.states[job] = State.ENDED
+    def end(self, job, state=State.ENDED):
+        self.states[job] = state
         self.working.discard(job)
 
     def wait(self, seconds):
@@ -135,3 +137,90 @@ def test_a_limit_on_jobs_and_a_silent_queue_are_outlasted(tmp_path):
     queue.wait(400)
     assert queue.having(State.WAITING) == ["1", "2"]
     assert queue.said == ["Queue will be asked again; for now it says: not now"]
+
+
+@pytest.mark.parametrize("error", [NoAnswer, QueueFull])
+@pytest.mark.parametrize("taken", [False, True])
+def test_a_first_submission_that_is_not_refused_for_good_is_tried_again(tmp_path, error, taken):
+    queue = Queue(tmp_path, jobs=1)
+
+    def submit(script):
+        del queue.submit
+        if taken:
+            queue.submit(script)
+        raise error("later")
+
+    queue.submit, queue.down = submit, True
+    queue.wait(100)
+    queue.down = False
+    queue.wait(100)
+    assert queue.states == {"0": State.WAITING}
+
+
+def test_the_jobs_of_an_earlier_driver_are_cancelled_and_are_no_false_starts(tmp_path):
+    queue = Queue(tmp_path, jobs=1)
+    queue.states = dict.fromkeys("0123", State.RUNNING)
+    queue.wait(10)
+    assert queue.having(State.WAITING, State.RUNNING) == ["4"] and not queue.said
+
+
+def working_queue(tmp_path, jobs):
+    queue = Queue(tmp_path, jobs)
+    queue.wait(jobs)
+    for job in queue.having(State.WAITING):
+        queue.start(job)
+    queue.wait(600)
+    return queue
+
+
+def test_requeued_jobs_are_not_both_replaced_and_taken_back(tmp_path):
+    queue = working_queue(tmp_path, jobs=2)
+    for state in (State.ENDING, State.WAITING):
+        queue.end("0", state)
+        queue.end("1", state)
+        queue.wait(10)
+    assert len(queue.having(State.WAITING)) == 2
+
+
+def test_a_requeued_job_has_the_whole_time_to_join_again(tmp_path):
+    queue = working_queue(tmp_path, jobs=1)
+    queue.end("0", State.WAITING)
+    queue.wait(120)
+    queue.states["0"] = State.RUNNING
+    queue.wait(JOIN_SECONDS - 60)
+    assert queue.states == {"0": State.RUNNING}
+
+
+def test_a_job_that_is_held_after_a_failed_start_is_replaced(tmp_path):
+    queue = Queue(tmp_path, jobs=1)
+    queue.wait(2)
+    queue.held.add("0")
+    queue.wait(10)
+    assert queue.states == {"0": State.CANCELLED, "1": State.WAITING}
+
+
+def test_a_job_on_a_lost_node_is_replaced_in_time_however_calm_the_queue_was(tmp_path):
+    queue = working_queue(tmp_path, jobs=2)
+    queue.working.remove("0")
+    queue.wait(LEAVE_SECONDS + 5)
+    assert queue.states == {"0": State.CANCELLED, "1": State.RUNNING, "2": State.WAITING}
+
+
+@pytest.mark.parametrize(("first", "second"), [("0", "2"), ("2", "0")])
+def test_a_suspended_job_is_kept_until_it_or_its_stand_in_works(tmp_path, first, second):
+    queue = working_queue(tmp_path, jobs=2)
+    queue.end("0", State.SUSPENDED)
+    queue.wait(7200)
+    assert queue.states == {"0": State.SUSPENDED, "1": State.RUNNING, "2": State.WAITING}
+    queue.start(first)
+    queue.wait(100)
+    assert queue.states == {first: State.RUNNING, "1": State.RUNNING, second: State.CANCELLED}
+
+
+def test_an_outage_that_fails_every_new_job_once_does_not_stop_the_study(tmp_path):
+    queue = working_queue(tmp_path, jobs=4)
+    for _ in range(2):
+        for job in queue.having(State.RUNNING, State.WAITING):
+            queue.end(job)
+        queue.wait(60)
+    assert len(queue.having(State.WAITING)) == 4

@@ -14,6 +14,8 @@ from alphacut.store.layout import work_folder
 
 MAX_LOGS = 20
 """Of worker jobs that have ended. Clusters have quotas on the number of files."""
+_PATIENCE_SECONDS = 60
+"""With a controller that does not answer."""
 
 
 class ClusterFolder:
@@ -32,18 +34,23 @@ class ClusterFolder:
         return self.worker_log.with_name(self.worker_log.name.format(job))
 
     def note(self) -> dict[str, Any]:
-        """The batch `system` last used, and the `ending` of the last submitted study."""
+        """The batch `system` last used, its other `clusters`, and a submission's `ending`."""
         try:
             return json.loads(self._note.read_bytes())
         except (OSError, ValueError):
             return {}
 
-    def leave_note(self, **entries: str | None) -> None:
+    def leave_note(self, **entries: Any) -> None:
         with writing(self.path):
             write_file(self._note, json.dumps(self.note() | entries).encode())
 
-    def system(self) -> BatchSystem | None:
-        return SYSTEMS.get(self.note().get("system", ""))
+    def batch_system(self, name: str, patience: float = _PATIENCE_SECONDS) -> BatchSystem:
+        return SYSTEMS[name](self, patience)
+
+    def system(self, patience: float = _PATIENCE_SECONDS) -> BatchSystem | None:
+        """The one last used."""
+        name = self.note().get("system")
+        return self.batch_system(name, patience) if name in SYSTEMS else None
 
     def save_script(self, name: str, script: str) -> Path:
         """Only to be read: the batch system gets its own copy."""
@@ -68,6 +75,6 @@ class ClusterFolder:
         """Removes the keys and jobs of a driver that was killed. Call it with the store's lock."""
         if self._keys.exists():
             self.remove_keys()
-            if system := self.system():
+            if system := self.system(patience=1):
                 with suppress(BatchError):  # Without its key, a job ends as soon as it starts.
                     system.clear(self.worker_name, patience=0)

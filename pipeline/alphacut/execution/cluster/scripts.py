@@ -7,9 +7,10 @@ from pathlib import Path
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import Profile, Resources
 from alphacut.execution.cluster.systems import SYSTEMS
+from alphacut.store.lock import JOB
 
-JOB, BEGAN = "ALPHACUT_JOB", "ALPHACUT_JOB_BEGAN"
-"""Variables that hold the job's id, and when its walltime began, in seconds since 1970."""
+BEGAN = "ALPHACUT_JOB_BEGAN"
+"""The variable that holds when a job's walltime began, in seconds since 1970."""
 
 
 def worker_script(profile: Profile, folder: ClusterFolder, ticket: Path) -> str:
@@ -39,6 +40,7 @@ def _script(
         f'export {JOB}="${system.job_variable}" {BEGAN}="$(date +%s)"',
         f'exec >>{shlex.quote(str(log.parent))}/"{log.name.format(f"${JOB}")}" 2>&1',
         f"cd {shlex.quote(str(profile.path.parent))}",
+        *["unset OMP_NUM_THREADS"] * system.sets_threads,
         "",
         *([profile.prologue.rstrip("\n"), ""] if profile.prologue else []),
         f"exec -- {shlex.join([profile.python, '-u', '-P', '-m', *command])}",

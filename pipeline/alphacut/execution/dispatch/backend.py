@@ -27,7 +27,7 @@ class Backend:
 Connect = Callable[[Path], AbstractContextManager[Backend]]
 """Takes the store's work folder. Entered only when a run is needed, and not in the main thread."""
 
-_LEAN: dict[str, object] = {
+LEAN: dict[str, object] = {
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.work-stealing": False,
@@ -59,7 +59,7 @@ def local(workers: int | None = None) -> Connect:
 
         # Else Dask looks for a route to the internet, only to name its in-process addresses.
         global_manager._ip = global_manager._ip or "127.0.0.1"
-        with dask.config.set(_LEAN), _starting(work):
+        with dask.config.set(LEAN), _starting(work):
             cluster = LocalCluster(
                 processes=False,
                 n_workers=1,
