@@ -18,6 +18,7 @@ import psutil
 from alphacut.common.command import STREAMS, CommandModel
 from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.follow import following
+from alphacut.execution.command.drives import mapped_drives, working_folder
 from alphacut.execution.command.end_conditions import refuse_tcl_error, shown_by
 from alphacut.execution.command.filling import filled
 from alphacut.execution.command.reading import read_output
@@ -76,15 +77,17 @@ class CommandCaller:
 
     def _execute(self, command: list[str], folder: Path) -> int:
         """The program stays in this process's group, which a timeout ends as a whole."""
-        before = set(psutil.pids())
+        before, here = set(psutil.pids()), working_folder(folder, command[0], mapped_drives)
         with ExitStack() as stack:
             out, err = (stack.enter_context((folder / name).open("ab")) for name in STREAMS)
             source = stack.enter_context(Path(self.model.stdin or os.devnull).open("rb"))
             stack.enter_context(_echoing([folder / name for name in STREAMS]))
             try:
                 # Scripts trust PWD, which would still name the folder of the user's shell.
-                env = os.environ | {"PWD": str(folder)}
-                code = subprocess.call(command, stdin=source, stdout=out, stderr=err, env=env)
+                env = os.environ | {"PWD": str(here)}
+                code = subprocess.call(
+                    command, stdin=source, stdout=out, stderr=err, env=env, cwd=here
+                )
             except OSError as error:
                 cause = f"{self.model.program} cannot be started: {error.strerror}"
                 hint = "; it must be executable, and a script's #! line must name its interpreter"
