@@ -22,6 +22,7 @@ from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.status import RunStatus
 from alphacut.execution.model import outputs as values
 from alphacut.execution.model.modules import ModuleWatch
+from alphacut.execution.model.opensees_import import opensees_trouble
 from alphacut.execution.model.spec import RunFailed
 from alphacut.execution.process.protocol import (
     MARK,
@@ -277,10 +278,7 @@ def _account(error: BaseException, home: str) -> str:
     if isinstance(error, FileNotFoundError):
         cause += " (if the model reads this file, list it under `files:`)"
     if isinstance(error, ImportError | RuntimeError) and "openseespy" in cause:
-        cause += (
-            " (the model needs the package openseespy, which has builds only for Linux on x86-64, "
-            "Windows on x64 and macOS on Apple silicon; other models run without it)"
-        )
+        cause += opensees_trouble(error)
     frames = _model_frames(error)
     shown = [frame for frame in frames if frame.filename.startswith(home)] or frames
     lines = [f"at {f.filename}:{f.lineno}: {f.line or f.name}"[-400:] for f in shown[-3:]]
