@@ -6,7 +6,7 @@
 system: pbs
 
 jobs: 4                # worker jobs at a time; one that ends is replaced
-cores: 4               # of each job, and so its runs at a time
+cores: 4               # of each job; divided by the model's `threads`, its runs at a time
 memory: 8 GB           # of each job; leave it out for the site's default
 walltime: "04:00:00"   # of each job; it should hold many runs, and must hold two
 
@@ -23,7 +23,7 @@ walltime: "04:00:00"   # of each job; it should hold many runs, and must hold tw
 
 # python: python       # by default the Python that runs alphacut now
 # scratch: $TMPDIR     # where models work; by default beside the store. A node's own disk is faster
-# interface: ib0       # where the driver listens; by default the address of its host name
+# interface: ib0       # where the driver listens; by default on all, and workers find one
 # max_wait: 2 days     # the study stops when it has had no worker for so long
 
 # The job of `alphacut submit`. Give it the longest walltime that you can.

@@ -27,7 +27,7 @@ def header(profile, tmp_path):
     return re.findall(r"^#(?:SBATCH|PBS) (.*)", script, re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", ["slurm", "pbs"])
+@pytest.mark.parametrize("name", ["slurm", "pbs", "sge", "lsf"])
 def test_every_commented_key_of_a_template_works(load, name):
     text = (ROOT / "cluster" / f"{name}.yaml").read_text(encoding="utf-8")
     assert load(text).python == sys.executable

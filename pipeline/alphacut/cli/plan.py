@@ -20,11 +20,10 @@ def plan(
     keep_runs: KeepRuns = False,
 ) -> None:
     """Check a study and count the runs that it needs, without importing the model."""
-    from dask.system import CPU_COUNT
-
     from alphacut.driver import store_path
     from alphacut.driver.plan import plan_study
     from alphacut.driver.progress import duration
+    from alphacut.execution.dispatch.backend import default_workers
     from alphacut.study import load_definition
 
     definition = load_definition(study)
@@ -52,7 +51,7 @@ def plan(
         if found.new and found.run_seconds is None:
             print("Time: not known until a run is stored; `alphacut check` times one.")
         elif found.new and found.run_seconds is not None:
-            workers = workers or CPU_COUNT
+            workers = workers or default_workers(getattr(definition.model, "threads", 1))
             seconds = -(-found.new // workers) * found.run_seconds
             print(
                 f"Time: {least or 'about '}{duration(seconds)} on {workers} "

@@ -15,7 +15,7 @@ def submit(
     retry_failed: RetryFailed = False,
     keep_runs: KeepRuns = False,
 ) -> None:
-    """Hand a whole study to Slurm or PBS, and return."""
+    """Hand a whole study to a batch system, and return."""
     from alphacut.driver import store_path
     from alphacut.driver.progress import warn
     from alphacut.driver.submission import submit_study

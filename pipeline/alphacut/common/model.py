@@ -27,6 +27,8 @@ class SolverModel:
     files: tuple[Path, ...] = ()
     """Absolute paths of single files, sorted. Some may lie outside `folder`."""
     timeout: float | None = None
+    threads: int = 1
+    """The cores that one run uses."""
     repeatable: bool = True
     check_opensees: bool = True
     """Whether a run whose last OpenSees analysis failed has failed itself."""

@@ -77,7 +77,7 @@ class _Job(Entry):
 
 
 class _Profile(_Job):
-    system: Word[Literal["slurm", "pbs"]]
+    system: Word[Literal["slurm", "pbs", "sge", "lsf"]]
     jobs: Count = 1
     walltime: _Walltime
     prologue: Annotated[list[str], BeforeValidator(_listed)] | None = None
@@ -173,7 +173,7 @@ def _directives(lines: list[str], system: str) -> tuple[tuple[str, ...], ...]:
 
 def _directive(line: str, system: str) -> tuple[str, ...]:
     try:
-        words = shlex.split(re.sub(r"^#(SBATCH|PBS) ", "", line))
+        words = shlex.split(re.sub(r"^#(SBATCH|PBS|\$|BSUB) ", "", line))
     except ValueError as error:
         raise Refusal(f"{str(error).lower()} in {shown(line)}") from None
     if not words or not words[0].startswith("-"):

@@ -64,6 +64,7 @@ def submit_study(
         usable_runs(definition, costly, store, writer.root, keep_runs)
         folder.sweep()
         if costly is not None:
+            profile.runs_in_a_job(costly.model.threads)
             _try_worker_job(profile, system, folder)
         folder.leave_note(system=profile.system, ending=None)
         job = submit_driver_job(spec, profile, system)

@@ -18,7 +18,7 @@ from pydantic import (
 
 from alphacut.common.command import Take
 from alphacut.common.errors import Refusal
-from alphacut.methods.core.options import Names, Number, Positive, Word
+from alphacut.methods.core.options import Count, Names, Number, Positive, Word
 from alphacut.study.entries import Entry, Text, shown
 
 
@@ -113,5 +113,6 @@ class CommandEntry(Entry):
     collapsed: Annotated[CollapsedEntry, _mapping_like("{regex: COLLAPSED}")] | None = None
     failed: Annotated[FailedEntry, _mapping_like("{regex: ERROR}")] | None = None
     timeout: Positive | None = None
+    threads: Count = 1
     repeatable: StrictBool = True
     check_opensees: StrictBool = True

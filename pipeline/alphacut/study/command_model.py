@@ -50,6 +50,7 @@ def command_model(
             collapsed=EndCondition(**dict(given.collapsed)) if given.collapsed else None,
             failed=EndCondition(**dict(given.failed)) if given.failed else None,
             timeout=given.timeout,
+            threads=given.threads,
             repeatable=given.repeatable,
             check_opensees=given.check_opensees,
         )

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, StrictBool, WithJsonSchema
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import FormulaModel, Model, PythonModel
-from alphacut.methods.core.options import Names, Positive
+from alphacut.methods.core.options import Count, Names, Positive
 from alphacut.study.command_entries import CommandEntry
 from alphacut.study.command_model import command_model
 from alphacut.study.entries import Entry, Text, pick_key, shown, validated
@@ -46,6 +46,7 @@ class PythonEntry(Entry):
     options: dict[str, Any] = Field(default_factory=dict)
     files: Names = ()
     timeout: Positive | None = None
+    threads: Count = 1
     fresh: StrictBool = False
     repeatable: StrictBool = True
     vectorized: StrictBool = False
@@ -147,7 +148,15 @@ def _python_model(given: PythonEntry, context: Context) -> PythonModel:
         **place,
         **{
             key: getattr(given, key)
-            for key in ("options", "timeout", "fresh", "repeatable", "vectorized", "check_opensees")
+            for key in (
+                "options",
+                "timeout",
+                "threads",
+                "fresh",
+                "repeatable",
+                "vectorized",
+                "check_opensees",
+            )
         },
     )
 

@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from tests import slurm_nodes
 from tests.driver.cluster.sites import Site
 from tests.slurm import drain, obstacle, running_slurm
 from tests.slurm_troubles import Troubles
@@ -20,6 +21,14 @@ def site(slurm, bench):
     yield Site(bench)
     bench.close()
     drain()
+
+
+@pytest.fixture
+def nodes(bench):
+    if reason := slurm_nodes.obstacle():
+        pytest.skip(reason)
+    with slurm_nodes.running_nodes(bench.root / "slurm") as made:
+        yield made
 
 
 @pytest.fixture

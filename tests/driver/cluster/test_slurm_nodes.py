@@ -9,7 +9,7 @@ import alphacut as ac
 from alphacut.execution.cluster.scheduler import DROP_SECONDS
 from tests.driver.cluster.sites import ANSWER, GATED, Site
 from tests.driver.studies import MCS, bounds, counts, wait_for
-from tests.slurm_nodes import COMPUTE, obstacle, running_nodes
+from tests.slurm_nodes import COMPUTE
 from tests.support import ROOT
 
 # The first run that finds the flag waits for the gate, and leaves word of its job.
@@ -24,14 +24,6 @@ def solve(x):
     time.sleep(0 if flag("hurry") else 0.5)
     return {"y": 2 * x}
 """
-
-
-@pytest.fixture
-def nodes(bench):
-    if reason := obstacle():
-        pytest.skip(reason)
-    with running_nodes(bench.root / "slurm") as made:
-        yield made
 
 
 @pytest.fixture

@@ -224,3 +224,14 @@ def test_an_outage_that_fails_every_new_job_once_does_not_stop_the_study(tmp_pat
             queue.end(job)
         queue.wait(60)
     assert len(queue.having(State.WAITING)) == 4
+
+
+def test_a_killed_jobs_folder_goes_but_not_that_of_its_next_start(tmp_path):
+    queue = working_queue(tmp_path, jobs=1)
+    (old := queue.folder.scratch / "alphacut-0-a").mkdir(parents=True)
+    queue.end("0")
+    queue.wait(5)
+    (new := queue.folder.scratch / "alphacut-0-b").mkdir()
+    assert old.exists()
+    queue.wait(300)
+    assert list(queue.folder.scratch.iterdir()) == [new]

@@ -94,6 +94,10 @@ def test_a_job_on_another_cluster_is_found_and_cancelled_there_from_any_shell(
         ("pbs", "qsub: cannot connect to server pbs (errno=15010)", NoAnswer),
         ("pbs", "qsub: would exceed queue generic's per-user limit", QueueFull),
         ("pbs", "qsub: Unknown queue", BatchError),
+        ("sge", "error: commlib error: got select error (Connection refused)", NoAnswer),
+        ("sge", "job rejected: only 1 jobs are allowed per user", QueueFull),
+        ("lsf", "LSF is down. Please wait ...", NoAnswer),
+        ("lsf", "User <a>: Pending job threshold reached.", QueueFull),
     ],
 )
 def test_a_refusal_is_told_from_a_passing_trouble(system, name, words, kind):
@@ -114,3 +118,25 @@ def test_pbs_states(system, letter, comment, state, stuck):
     qstat = f"printf 'Job Id: 7.a\\n    job_state = {letter}\\n    comment = {comment}\\n'"
     found = system("pbs", qselect="echo 7.a", qstat=qstat).jobs("name")["7.a"]
     assert (found.state, found.stuck) == (state, stuck)
+
+
+def test_lsf_states(system):
+    rows = "1|PEND|Job slot limit reached;\\n2|SSUSP|-\\n3|UNKWN|-\\n"
+    found = system("lsf", bjobs=f"printf '{rows}'").jobs("name")
+    assert [job.state for job in found.values()] == [State.WAITING, State.SUSPENDED, State.RUNNING]
+    assert found["1"].reason == "Job slot limit reached"
+
+
+def test_grid_engines_states(system):
+    rows = "".join(
+        f"<job_list><JB_job_number>{state}</JB_job_number><JB_name>name</JB_name>"
+        f"<state>{state}</state></job_list>"
+        for state in ("Eqw", "Rr", "dS", "S")
+    )
+    found = system("sge", qstat=f"echo '<job_info>{rows}</job_info>'").jobs("name")
+    assert {job: (queued.state, queued.stuck) for job, queued in found.items()} == {
+        "Eqw": (State.WAITING, True),
+        "Rr": (State.RUNNING, False),
+        "dS": (State.ENDING, False),
+        "S": (State.SUSPENDED, False),
+    }

@@ -19,8 +19,10 @@ from alphacut.execution.cluster.profile import Profile, clock
 from alphacut.execution.cluster.scheduler import Roll, start_scheduler
 from alphacut.execution.cluster.scripts import worker_script
 from alphacut.execution.cluster.systems import BatchError, BatchSystem
-from alphacut.execution.cluster.worker import OVERRUN, SCRATCH, versions_of
+from alphacut.execution.cluster.worker import OVERRUN, SCRATCH
 from alphacut.execution.dispatch.backend import Backend, Connect
+from alphacut.execution.dispatch.versions import wanted_versions
+from alphacut.execution.model.spec import ModelSpec
 from alphacut.store.layout import require_root
 from alphacut.store.lock import holds_lock, live_writer, require_lock
 
@@ -36,7 +38,8 @@ def batch_jobs(profile: Profile, store: Path, say: Say) -> Connect:
     folder = ClusterFolder(store)
 
     @contextmanager
-    def connect(_: Path) -> Iterator[Backend]:
+    def connect(spec: ModelSpec) -> Iterator[Backend]:
+        slots = profile.runs_in_a_job(spec.threads)
         with ExitStack() as stack:
             folder.leave_note(system=profile.system)
             for log in folder.path.glob(folder.log_of("*").name):
@@ -45,7 +48,7 @@ def batch_jobs(profile: Profile, store: Path, say: Say) -> Connect:
             client = Client(cluster, set_as_default=False)
             stack.callback(client.close)
             stack.callback(folder.remove_keys)
-            ticket = folder.save_ticket(_ticket(profile, store, folder, cluster))
+            ticket = folder.save_ticket(_ticket(profile, store, folder, cluster) | {"slots": slots})
             script = worker_script(profile, folder, ticket)
             folder.save_script("worker.sh", script)
             system = folder.batch_system(profile.system, patience=0)  # The fleet tries again.
@@ -69,19 +72,16 @@ def batch_jobs(profile: Profile, store: Path, say: Say) -> Connect:
 
 
 def _ticket(profile: Profile, store: Path, folder: ClusterFolder, cluster: Any) -> dict[str, Any]:
-    parts = require_root(store).attrs["model"]
-    named = [name.removeprefix("version of ") for name in parts if name.startswith("version of ")]
     return {
         "addresses": [listener.contact_address for listener in cluster.scheduler.listeners],
         "interfaces": described(interfaces()),
         "key": cluster.security.tls_worker_key,
         "certificate": cluster.security.tls_worker_cert,
-        "cores": profile.worker.cores,
         "walltime": profile.worker.walltime,
         "scratch": profile.scratch,
         "folder": str(profile.path.parent),
         "shared_scratch": str(folder.scratch),
-        "versions": versions_of(["alphacut", "distributed", *named]),
+        "versions": wanted_versions(require_root(store).attrs["model"], "distributed"),
     }
 
 

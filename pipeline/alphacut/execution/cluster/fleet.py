@@ -6,6 +6,7 @@ from collections.abc import Callable, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
+from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
 from alphacut.execution.cluster.folder import MAX_LOGS, ClusterFolder
@@ -29,6 +30,8 @@ LEAVE_SECONDS = 45
 STAND_IN_SECONDS = 25
 """A suspended job that has been missed for so long gets a stand-in."""
 _REPORT_SECONDS = 15
+_LITTER_SECONDS = 120
+"""An ended job's folder stays so long, since a worker on a lost node may not be dropped yet."""
 
 
 @dataclass
@@ -64,6 +67,7 @@ class Fleet:
         self._script, self._say = script, say
         self._jobs: dict[str, _Job] = {}
         self._ended: deque[str] = deque()
+        self._litter: deque[tuple[float, Path]] = deque()
         self._working: Set[str] = frozenset()
         self._joined: Set[str] = frozenset()
         self._disowned: set[str] | None = None
@@ -100,6 +104,8 @@ class Fleet:
                 self._troubled(error)
             coming = (job.due for job in self._jobs.values() if job.due >= now)
             self._next_look = min([self._next_look, *coming])
+        while self._litter and now > self._litter[0][0]:
+            shutil.rmtree(self._litter.popleft()[1], ignore_errors=True)
         if not working:
             self._judge_wait(now)
         if self._disowned is not None and not self.complete and now >= self._next_submission:
@@ -187,7 +193,7 @@ class Fleet:
                 + (f" Its last words: {cause}" if cause else "")
             )
         for scratch in self._folder.scratch.glob(f"alphacut-{name}-*"):
-            shutil.rmtree(scratch, ignore_errors=True)
+            self._litter.append((now + _LITTER_SECONDS, scratch))
         self._retire_log(name)
 
     def _in_vain(self) -> bool:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from alphacut.common.errors import AlphacutError
+
 
 @dataclass(frozen=True, kw_only=True)
 class Resources:
@@ -31,6 +33,15 @@ class Profile:
     """Its variables, such as $TMPDIR, are those of the job."""
     interface: str | None
     max_wait: int
+
+    def runs_in_a_job(self, threads: int) -> int:
+        """At a time, if each uses `threads` cores."""
+        if threads > self.worker.cores:
+            raise AlphacutError(
+                f"{self.path}: a job has `cores: {self.worker.cores}`, and one run of the model "
+                f"uses `threads: {threads}`; give it that many cores, or a multiple"
+            )
+        return self.worker.cores // threads
 
 
 def usable_seconds(walltime: float) -> float:

@@ -1,4 +1,4 @@
-"""The program of a worker job: one Dask worker, with a thread and a model process for each core."""
+"""The program of a worker job: one Dask worker, with a thread for each model process."""
 
 import asyncio
 import json
@@ -9,9 +9,7 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import Iterable
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -28,6 +26,7 @@ from alphacut.execution.cluster.lifetime import Lifetime
 from alphacut.execution.cluster.profile import usable_seconds
 from alphacut.execution.cluster.scripts import BEGAN
 from alphacut.execution.dispatch.backend import LEAN
+from alphacut.execution.dispatch.versions import require_versions
 from alphacut.execution.dispatch.worker import end_all_sessions
 from alphacut.store.lock import JOB
 
@@ -47,14 +46,6 @@ _NEWS_SECONDS = 2.0
 _HAND_OVER_SECONDS = 2.0
 
 
-def versions_of(packages: Iterable[str]) -> dict[str, str]:
-    found = {"Python": f"{sys.version_info.major}.{sys.version_info.minor}"}
-    for name in packages:
-        with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
-    return found
-
-
 def job_of(worker_name: str) -> str:
     return worker_name.rpartition("-")[0]
 
@@ -65,7 +56,7 @@ def main(ticket_file: str) -> None:
     except OSError as error:
         cause = "the study has ended, or this node does not see its folder"
         raise AlphacutError(f"{ticket_file}: {error.strerror}: {cause}") from None
-    _require_versions(ticket["versions"])
+    require_versions(ticket["versions"], "check the profile's `python` and `prologue`")
     # A job that is requeued keeps its id, and its first start may live on, on a lost node.
     name = f"{os.environ[JOB]}-{uuid4().hex[:8]}"
     scratch = _make_scratch(ticket, name)
@@ -78,18 +69,6 @@ def main(ticket_file: str) -> None:
     if dropped:  # Its place on the cluster is worth keeping, and nothing else that it holds.
         print("The study had lost touch with this job, which joins it anew.", flush=True)
         os.execv(sys.executable, sys.orig_argv)
-
-
-def _require_versions(wanted: dict[str, str]) -> None:
-    """The store records the driver's versions, so a run by others would be filed under them."""
-    found = versions_of(wanted)
-    for name, version in wanted.items():
-        if found.get(name) != version:
-            has = f"{name} {found[name]}" if name in found else f"no {name}"
-            raise AlphacutError(
-                f"{sys.executable} has {has}, and the study is run with {version}: "
-                "check the profile's `python` and `prologue`"
-            )
 
 
 def _make_scratch(ticket: dict[str, Any], worker_name: str) -> Path:
@@ -151,7 +130,7 @@ async def _join(ticket: dict[str, Any], name: str, scratch: Path) -> Worker:
         worker = await Worker(
             address,
             name=name,
-            nthreads=ticket["cores"],
+            nthreads=ticket["slots"],
             host=get_ip(get_address_host(address)),
             security=_security(ticket),
             dashboard_address="127.0.0.1:0",

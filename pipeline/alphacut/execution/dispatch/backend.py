@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from alphacut.common.errors import AlphacutError
+from alphacut.execution.model.spec import ModelSpec
 from alphacut.store.files import writing
 
 if TYPE_CHECKING:
@@ -24,8 +25,8 @@ class Backend:
     """Called every second. It may raise `AlphacutError` to end a wait that would be endless."""
 
 
-Connect = Callable[[Path], AbstractContextManager[Backend]]
-"""Takes the store's work folder. Entered only when a run is needed, and not in the main thread."""
+Connect = Callable[[ModelSpec], AbstractContextManager[Backend]]
+"""Entered only when a run is needed, and not in the main thread."""
 
 LEAN: dict[str, object] = {
     "distributed.worker.profile.enabled": False,
@@ -41,6 +42,13 @@ LEAN: dict[str, object] = {
 }
 
 
+def default_workers(threads: int) -> int:
+    """As many as this machine has cores for, if each run uses `threads` of them."""
+    from dask.system import CPU_COUNT
+
+    return max(CPU_COUNT // threads, 1)
+
+
 def local(workers: int | None = None) -> Connect:
     """A cluster of threads in this process, each of which tends one model process.
 
@@ -51,24 +59,23 @@ def local(workers: int | None = None) -> Connect:
         raise AlphacutError(f"the number of workers must be 1 or more, not {workers!r}")
 
     @contextmanager
-    def connect(work: Path) -> Iterator[Backend]:
+    def connect(spec: ModelSpec) -> Iterator[Backend]:
         import dask.config
-        from dask.system import CPU_COUNT
         from distributed import Client, LocalCluster
         from distributed.comm.inproc import global_manager
 
         # Else Dask looks for a route to the internet, only to name its in-process addresses.
         global_manager._ip = global_manager._ip or "127.0.0.1"
-        with dask.config.set(LEAN), _starting(work):
+        with dask.config.set(LEAN), _starting(spec.work):
             cluster = LocalCluster(
                 processes=False,
                 n_workers=1,
-                threads_per_worker=workers or CPU_COUNT,
+                threads_per_worker=workers or default_workers(spec.threads),
                 dashboard_address="127.0.0.1:0",
                 worker_dashboard_address="127.0.0.1:0",  # Else it listens on all interfaces.
                 scheduler_kwargs={"dashboard": False},
                 memory_limit=0,
-                local_directory=os.fspath(work / "dask"),
+                local_directory=os.fspath(spec.work / "dask"),
                 silence_logs=logging.CRITICAL,
             )
         with cluster:
@@ -94,7 +101,7 @@ def _starting(work: Path) -> Iterator[None]:
 
 def scheduler(address: str) -> Connect:
     @contextmanager
-    def connect(_: Path) -> Iterator[Backend]:
+    def connect(_: ModelSpec) -> Iterator[Backend]:
         from distributed import Client
 
         try:

@@ -18,6 +18,7 @@ import numpy as np
 from alphacut.common.errors import AlphacutError
 from alphacut.execution.dispatch.backend import Backend, Connect
 from alphacut.execution.dispatch.backlog import Backlog, Part, Request
+from alphacut.execution.dispatch.remote import Homecoming, NeedsModel, Parcel, receive
 from alphacut.execution.dispatch.worker import Batch, Placement, end_session
 from alphacut.execution.model.snapshot import ModelSnapshot, edited
 from alphacut.execution.model.spec import ModelSpec
@@ -51,6 +52,8 @@ class Dispatcher:
         self._requests: set[Request] = set()
         self._flying: dict[Any, list[Part]] = {}
         self._loading: list[Any] = []
+        self._parcel: Parcel | None = None
+        self._sending: dict[str, Any] = {}
         self._thread: threading.Thread | None = None
         self._numbers = count()
         self._largest = 1
@@ -111,7 +114,7 @@ class Dispatcher:
 
             shutil.rmtree(self.spec.work / "logs", ignore_errors=True)
             self._snapshot.write(self.spec)
-            with dask.config.set(unlogged), self._connect(self.spec.work) as backend:
+            with dask.config.set(unlogged), self._connect(self.spec) as backend:
                 try:
                     self._loop(backend)
                 except BaseException as error:
@@ -207,7 +210,12 @@ class Dispatcher:
             return
         finally:
             future.release()
-        if isinstance(result, Stopped):
+        if isinstance(result, NeedsModel):
+            self._send_model(future, parts, result.worker)
+            return
+        if isinstance(result, Homecoming):
+            result = result.unpack(self.spec.work)
+        if result is None or isinstance(result, Stopped):
             self._backlog.put_back(parts)
             return
         if isinstance(result, Exception):
@@ -238,6 +246,22 @@ class Dispatcher:
                 rest.append(replace(part, start=part.start + ran))
             position += len(part)
         self._backlog.put_back(rest)
+
+    def _send_model(self, future: Any, parts: list[Part], worker: str) -> None:
+        """The batch stays in flight until its worker has the model, and is then sent anew."""
+        parcel = self._parcel = self._parcel or Parcel.of(self.spec, self._snapshot.parts)
+
+        async def send() -> AlphacutError | None:
+            try:
+                return (await future.client.run(receive, parcel, workers=[worker]))[worker]
+            except (KeyError, ValueError) as error:
+                raise OSError("the worker has left") from error
+
+        if worker not in self._sending or self._sending[worker].done():
+            self._sending[worker] = _on_loop(future.client, send)
+        self._flying[future] = parts
+        self.running += sum(map(len, parts))
+        self._sending[worker].add_done_callback(lambda answer: self._events.put((future, answer)))
 
     def _measure(self, result: BatchResult) -> None:
         if len(result):

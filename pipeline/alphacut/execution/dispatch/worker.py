@@ -9,6 +9,7 @@ from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import RunStatus
+from alphacut.execution.dispatch.remote import Homecoming, NeedsModel, abandon, outpost_of
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.protocol import Names
 from alphacut.execution.process.result_buffer import STOP
@@ -48,10 +49,18 @@ class Batch:
     names: Names
     placement: Placement
 
-    def run(self) -> BatchResult | Exception:
+    def run(self) -> BatchResult | Exception | NeedsModel | Homecoming:
         """Errors are returned, since Dask would log a raised one."""
+        if outpost := outpost_of(self.spec.token):
+            return outpost.homecoming(self._run(outpost.localized(self.spec)), self.spec.work)
+        with suppress(OSError):
+            if self.spec.token in _ended or (self.spec.copy / "caller.pickle").exists():
+                return self._run(self.spec)
+        return NeedsModel(_address() or "")
+
+    def _run(self, spec: ModelSpec) -> BatchResult | Exception:
         try:
-            with _borrowed(self.spec, self.placement.process) as runner:
+            with _borrowed(spec, self.placement.process) as runner:
                 runner.inputs = self.spec.inputs
                 seconds = float("inf") if self.placement.together else SLICE_SECONDS
                 result = runner.run(self.points, self.names, seconds)
@@ -60,7 +69,7 @@ class Batch:
         except (AlphacutError, Stopped) as error:
             return error
         except OSError as error:
-            place = error.filename or self.spec.scratch_here
+            place = error.filename or spec.scratch_here
             return AlphacutError(f"{place}: a worker cannot go on: {error.strerror or error}")
         result.worker = _address()
         return result
@@ -91,6 +100,7 @@ def _end_session(token: str) -> None:
         idle = _idle.pop(token, [])
     for runner in idle:
         runner.slot.close()
+    abandon(token)
 
 
 def _address() -> str | None:
@@ -109,7 +119,7 @@ def _borrowed(spec: ModelSpec, process: str | None) -> Iterator[Runner]:
         idle = _idle.setdefault(spec.token, [])
         fit = [r for r in idle if r.reserved == process] or [r for r in idle if not r.reserved]
         runner = idle.pop(idle.index(fit[-1])) if fit else Runner(spec)
-        _evict(spec)  # Only now: a late task of a dead driver finds no snapshot, and so no runner.
+        _evict(spec)
         _busy.setdefault(spec.token, set()).add(runner)
     sound = False
     try:
@@ -129,7 +139,10 @@ def _borrowed(spec: ModelSpec, process: str | None) -> Iterator[Runner]:
 
 
 def _evict(spec: ModelSpec) -> None:
-    """Workers outlive a driver that was killed. Its successor clears its processes away."""
+    """Workers outlive a driver that was killed. Its successor clears its processes away.
+
+    A late task of the dead driver finds no snapshot, and so never comes here.
+    """
     for token in _idle.keys() - _ended - {spec.token}:
         if any(r.slot.spec.work == spec.work for r in (*_idle[token], *_busy.get(token, ()))):
             _ended.add(token)

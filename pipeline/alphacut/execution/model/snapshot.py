@@ -56,6 +56,7 @@ class ModelSnapshot:
             optional_inputs=getattr(model, "optional_inputs", frozenset()),
             labels=labels,
             timeout=model.timeout,
+            threads=model.threads,
             fresh=getattr(model, "fresh", False),
             check_opensees=model.check_opensees,
             result_files=getattr(model, "result_files", frozenset()),

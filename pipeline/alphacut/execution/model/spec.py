@@ -51,6 +51,7 @@ class ModelSpec:
     optional_inputs: frozenset[str] = frozenset()
     labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     timeout: float | None = None
+    threads: int = 1
     fresh: bool = False
     check_opensees: bool = True
     is_program: bool = False

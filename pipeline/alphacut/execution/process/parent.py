@@ -18,11 +18,10 @@ from alphacut.execution.model import family
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.protocol import MARK, Command, Gone, Load, Reply, Silent
 
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _DEFAULTS = {
     # There is a model process for each core already.
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
+    **dict.fromkeys(_THREADS, "1"),
     # A model that loops over a set must give the same digits in every process.
     "PYTHONHASHSEED": "0",
 }
@@ -51,6 +50,8 @@ class ModelProcess:
             apart = {"process_group": self._guard.pid}
         own = {"MPLBACKEND": "Agg", "PYTHONIOENCODING": "utf-8:replace", MARK: str(os.getpid())}
         own[family.FAMILY] = self.name
+        if spec.threads > 1:
+            own |= dict.fromkeys(_THREADS, str(spec.threads))
         with log.open("ab") as sink:
             self._process = subprocess.Popen(
                 [sys.executable, "-u", "-P", "-m", "alphacut.execution.process.child"],

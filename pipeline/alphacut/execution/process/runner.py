@@ -34,6 +34,7 @@ from alphacut.uncertainty.arrays import Floats
 
 SLICE_SECONDS = 1.5
 """A batch comes back after this long, done or not, so that a kill loses little."""
+KEPT_IN = "its files are kept in"
 _LEAK_BYTES = 200_000_000
 _RENEWALS_BEFORE_TRUST = 8
 _QUICK_SECONDS = 2.0
@@ -256,6 +257,6 @@ class Runner:
         result.add(status, time.monotonic() - started if started else 0.0, message)
 
     def _message(self, cause: str, kept: Path | None, start: int, end: int | None = None) -> str:
-        where = f"its files are kept in {kept.relative_to(self._spec.work.parent)}" if kept else ""
+        where = f"{KEPT_IN} {kept.relative_to(self._spec.work.parent)}" if kept else ""
         text = "\n".join(filter(None, [cause, last_words(self.slot.log, start, end), where]))
         return text.encode(errors="replace").decode()

@@ -89,14 +89,11 @@ class Scratch:
         with suppress(OSError):
             if not (changed := list(self._changed())):
                 return None
-            shelf.mkdir(exist_ok=True)
-            for number in range(1, MAX_KEPT + 1):
-                with suppress(FileExistsError):
-                    (place := shelf / str(number)).mkdir()
-                    for path in changed:
-                        base = home if path.is_relative_to(home) else self.root
-                        _copy(path, place / path.relative_to(base))
-                    return place
+            if place := free_place(shelf):
+                for path in changed:
+                    base = home if path.is_relative_to(home) else self.root
+                    _copy(path, place / path.relative_to(base))
+                return place
         return None
 
     def _changed(self) -> Iterator[Path]:
@@ -112,6 +109,16 @@ class Scratch:
             return path.is_dir()
         found = path.stat()
         return found.st_mtime == _long_ago(path) and found.st_size == source.stat().st_size
+
+
+def free_place(shelf: Path) -> Path | None:
+    """A new folder for the files of a failed run, unless there are enough of them."""
+    shelf.mkdir(exist_ok=True)
+    for number in range(1, MAX_KEPT + 1):
+        with suppress(FileExistsError):
+            (place := shelf / str(number)).mkdir()
+            return place
+    return None
 
 
 def _long_ago(path: Path) -> int:

@@ -29,11 +29,6 @@ class Stopped(Exception):
 
 class ProcessSlot:
     def __init__(self, spec: ModelSpec, *, tidy: bool = True) -> None:
-        if not (spec.copy / "caller.pickle").exists():
-            raise AlphacutError(
-                f"the worker on {socket.gethostname()} cannot see {spec.copy}: "
-                "workers must share the file system that the store is on"
-            )
         self.spec, self.tidy = spec, tidy
         name = f"{socket.gethostname()}-{uuid4().hex[:8]}"
         self.folder = spec.scratch_here.resolve() / name

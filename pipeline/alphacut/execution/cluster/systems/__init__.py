@@ -11,9 +11,11 @@ from alphacut.execution.cluster.systems.base import (
     QueueFull,
     State,
 )
+from alphacut.execution.cluster.systems.grid_engine import GridEngine
+from alphacut.execution.cluster.systems.lsf import Lsf
 from alphacut.execution.cluster.systems.pbs import Pbs
 from alphacut.execution.cluster.systems.slurm import Slurm
 
 __all__ = ["SYSTEMS", "BatchError", "BatchSystem", "NoAnswer", "QueueFull", "QueuedJob", "State"]
 
-SYSTEMS: dict[str, type[BatchSystem]] = {"slurm": Slurm, "pbs": Pbs}
+SYSTEMS: dict[str, type[BatchSystem]] = {"slurm": Slurm, "pbs": Pbs, "sge": GridEngine, "lsf": Lsf}
