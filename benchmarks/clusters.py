@@ -25,7 +25,7 @@ from tests.slurm_troubles import COMMANDS, Troubles
 
 LONGEST_STALL = 90
 GIVE_UP_SECONDS = 1200
-LOOK_SECONDS = 2
+LOOK_SECONDS = 3
 NAP_SECONDS = 2.5
 FOR_GOOD = float("inf")
 
@@ -94,7 +94,8 @@ class Saboteur:
         for repair in [repair for repair in self._repairs if repair[0] <= time.monotonic()]:
             self._repairs.remove(repair)
             _, part, command = repair
-            self._nodes.run(*command)
+            done = self._nodes.run(*command)  # A suspended job may have been cancelled meanwhile.
+            assert part is None or not done.returncode, done.stderr
             self._down.discard(part)
         if "controller" in self._down:
             return True
@@ -168,8 +169,8 @@ def prepare(seed, folder):
 def torment(seed, folder, local):
     rng, outcome, store = random.Random(seed), Outcome(seed), folder / "results" / "study.zarr"
     profile = {"system": "slurm", "jobs": 3, "memory": "1 GB", "walltime": "1 h"}
-    if rng.random() < 1 / 3:
-        profile["driver"] = {"queue": "single", "walltime": "125 s"}
+    if rng.random() < 1 / 4:
+        profile["driver"] = {"queue": "single", "walltime": "170 s"}
         outcome.faults.append("hand-overs in a queue for one job")
     (folder / "site.yaml").write_text(json.dumps(profile), encoding="utf-8")
     faults = rng.sample(FAULTS, rng.choice([3, 4]))

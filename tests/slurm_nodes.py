@@ -75,11 +75,11 @@ class Nodes:
 @contextmanager
 def running_nodes(logs, environment=None):
     """Everything on them ends with them."""
-    environment = dict(environment or os.environ)
     settings = {"SLURM_NODES_EXTRA": _EXTRA, "SLURM_NODES_LOGS": str(logs)}
+    environment = {**(environment or os.environ), **settings}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     command = ["bash", SCRIPT, "sh", "-c", _HOLD]
-    with psutil.Popen(command, env=environment | settings, encoding="utf-8", **pipes) as script:
+    with psutil.Popen(command, env=environment, encoding="utf-8", **pipes) as script:
         if (line := script.stdout.readline()) != "up\n":
             raise RuntimeError(f"Slurm did not start: {line}{script.stdout.read()}")
         family = script.children(recursive=True)
