@@ -38,7 +38,7 @@ def test_the_loaders_own_error_is_shown_with_its_remedy(bench):
 )
 def test_remedies(monkeypatch, platform, version, cause, remedy):
     error = RuntimeError("Failed to import openseespy")
-    error.__context__ = cause
+    error.__context__, cause.__context__ = cause, ModuleNotFoundError("one that was tried first")
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", platform)
         patch.setattr(sys, "version_info", version)

@@ -18,12 +18,17 @@ from alphacut.common.stopwatch import Stopwatch
 from alphacut.driver.profiles import load_profile, on_cluster
 from alphacut.driver.progress import say
 from alphacut.driver.session import run_definition
-from alphacut.driver.submission import DriverJobSpec, study_snapshot, submit_driver_job
+from alphacut.driver.submission import (
+    HAND_OVER_SECONDS,
+    DriverJobSpec,
+    study_snapshot,
+    submit_successor,
+)
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import clock, usable_seconds
 from alphacut.execution.cluster.scripts import BEGAN
 from alphacut.execution.cluster.submitted import CANCELLED, DONE
-from alphacut.execution.cluster.systems import BatchError, BatchSystem, NoAnswer, State
+from alphacut.execution.cluster.systems import BatchError, BatchSystem, State
 from alphacut.execution.model.snapshot import fingerprint
 from alphacut.store import run_counts, unfinished
 from alphacut.store.layout import read_root
@@ -34,8 +39,6 @@ from alphacut.study import load_definition
 _POLL_SECONDS = 1.0
 _WAIT_SECONDS = 300
 """For a process that is about to give up the store or its place in the queue."""
-_HAND_OVER_SECONDS = 600
-"""The patience with a controller that does not answer. It outlasts what is left of the walltime."""
 _SLOWEST_TURN_SECONDS = 10
 """Of the thread that keeps time. A longer one was a suspension."""
 
@@ -66,6 +69,7 @@ class DriverJob:
     def __init__(self, spec: DriverJobSpec) -> None:
         self._spec, self._store = spec, Path(spec.store)
         self._folder, self._job = ClusterFolder(self._store), os.environ[JOB]
+        self._began = float(os.environ[BEGAN])
         self._working = self._due = self._terminated = False
         self._stopwatch = Stopwatch(_SLOWEST_TURN_SECONDS)
 
@@ -111,15 +115,15 @@ class DriverJob:
         return None
 
     def _relay(self) -> None:
-        end, system = time.monotonic() + _WAIT_SECONDS, self._system(_HAND_OVER_SECONDS)
+        end, system = time.monotonic() + _WAIT_SECONDS, self._system(HAND_OVER_SECONDS)
         while self._others(system) and time.monotonic() < end:
             time.sleep(_POLL_SECONDS)
         spec = replace(self._spec, relay=False)
-        say(f"Job {submit_driver_job(spec, load_profile(spec.profile), system)} goes on.")
+        say(f"Job {submit_successor([spec], load_profile(spec.profile))} goes on.")
 
     def _work(self) -> bool:
         spec = self._spec
-        end = float(os.environ[BEGAN]) + usable_seconds(spec.walltime)
+        end = self._began + usable_seconds(spec.walltime)
         over = threading.Event()
         alarm = threading.Thread(target=self._keep_time, args=(end, over), daemon=True)
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -182,13 +186,9 @@ class DriverJob:
             retry_failed=self._spec.retry_failed and after.runs <= before.runs,
             keep_runs_for=None,
         )
-        system = self._folder.batch_system(profile.system, _HAND_OVER_SECONDS)
         try:
-            job = submit_driver_job(spec, profile, system)
-        except NoAnswer:
-            raise
-        except BatchError:  # The queue may take only one job, and this one is still in it.
-            job = submit_driver_job(replace(spec, relay=True), profile, system)
+            # The driver's queue may take only one job, and this one is still in it.
+            job = submit_successor([spec, replace(spec, relay=True)], profile)
         finally:
             if not self._may_go_on():  # Cancelled at the last moment.
                 self._cancel_successor()
@@ -202,7 +202,8 @@ class DriverJob:
             found = self._system().jobs(self._folder.driver_name).get(self._job)
         if found is not None and found.state not in (State.RUNNING, State.SUSPENDED):
             return found.out_of_time
-        return self._due and not self._terminated
+        expired = time.time() - self._stopwatch.asleep >= self._began + self._spec.walltime
+        return self._due and (expired or not self._terminated)
 
     def _cancel_successor(self) -> None:
         if others := self._others(system := self._system()):

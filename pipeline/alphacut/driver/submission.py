@@ -1,6 +1,8 @@
 """Hands in a study whose driver is a batch job too."""
 
 import json
+import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -13,12 +15,15 @@ from alphacut.execution.cluster.fleet import never_starts, refused
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.profile import Profile
 from alphacut.execution.cluster.scripts import driver_script, trial_script
-from alphacut.execution.cluster.systems import BatchError, BatchSystem, State
+from alphacut.execution.cluster.systems import BatchError, BatchSystem, NoAnswer, QueueFull, State
 from alphacut.execution.identify import snapshot_of
 from alphacut.execution.model.snapshot import ModelSnapshot, fingerprint
 from alphacut.store.writer import open_writer
 from alphacut.study import Definition
 
+HAND_OVER_SECONDS = 600
+"""The patience with a silent controller or a full queue. It outlasts the rest of the walltime."""
+_FULL_QUEUE_SECONDS = 5
 _PROGRAM = "alphacut.cli.driver_job"
 
 
@@ -67,7 +72,7 @@ def submit_study(
             profile.runs_in_a_job(costly.model.threads)
             _try_worker_job(profile, system, folder)
         folder.leave_note(system=profile.system, ending=None)
-        job = submit_driver_job(spec, profile, system)
+        job = _submit_driver_job(spec, profile, system)
     if (found := system.jobs(folder.driver_name).get(job)) and found.hopeless:
         system.clear(folder.driver_name, patience=0)
         raise never_starts(profile, "the driver job", found)
@@ -95,7 +100,26 @@ def _try_worker_job(profile: Profile, system: BatchSystem, folder: ClusterFolder
         system.clear(folder.worker_name, patience=0)
 
 
-def submit_driver_job(spec: DriverJobSpec, profile: Profile, system: BatchSystem) -> str:
+def submit_successor(choices: Sequence[DriverJobSpec], profile: Profile) -> str:
+    """Submits the first of them that is taken. Nobody is there to try again, so it does."""
+    folder = ClusterFolder(Path(choices[0].store))
+    system = folder.batch_system(profile.system, HAND_OVER_SECONDS)
+    end = time.monotonic() + HAND_OVER_SECONDS
+    while True:
+        refusals = []
+        for spec in choices:
+            try:
+                return _submit_driver_job(spec, profile, system)
+            except NoAnswer:
+                raise
+            except BatchError as error:
+                refusals.append(error)
+        if time.monotonic() > end or not any(isinstance(error, QueueFull) for error in refusals):
+            raise refusals[0]
+        time.sleep(_FULL_QUEUE_SECONDS)
+
+
+def _submit_driver_job(spec: DriverJobSpec, profile: Profile, system: BatchSystem) -> str:
     folder = ClusterFolder(Path(spec.store))
     if spec.relay:
         small = replace(profile.worker, cores=1, mebibytes=profile.driver.mebibytes)

@@ -2,9 +2,12 @@
 
 import os
 import sys
+from dataclasses import replace
 
 import pytest
 
+from alphacut.driver import submission
+from alphacut.driver.profiles import load_profile
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.cluster.systems import BatchError, NoAnswer, QueueFull, State
 
@@ -140,3 +143,18 @@ def test_grid_engines_states(system):
         "dS": (State.ENDING, False),
         "S": (State.SUSPENDED, False),
     }
+
+
+def test_a_successor_waits_for_room_but_not_for_what_is_refused(system, tmp_path, monkeypatch):
+    monkeypatch.setattr(submission, "_FULL_QUEUE_SECONDS", 0)
+    (tmp_path / "site.yaml").write_text("system: slurm\nwalltime: 1 h")
+    profile = load_profile(tmp_path / "site.yaml")
+    paths = dict.fromkeys(["study", "store", "profile"], str(tmp_path / "store"))
+    spec = submission.DriverJobSpec(**paths, walltime=1, retry_failed=False, keep_runs_for=None)
+    choices = [spec, replace(spec, relay=True)]
+    calls = f'$(grep -c sbatch "{tmp_path}/calls")'
+    system("slurm", sbatch=f"[ {calls} = 5 ] && echo 7 || ! echo AssocMaxSubmitJobLimit >&2")
+    assert submission.submit_successor(choices, profile) == "7"
+    system("slurm", sbatch="! echo invalid account >&2")
+    with pytest.raises(BatchError, match="invalid account"):
+        submission.submit_successor(choices, profile)

@@ -132,7 +132,7 @@ class Fleet:
             # A submission may time out and yet succeed, and a job that had ended may be requeued.
             if found.alive and found.state is not State.ENDING and name not in self._jobs:
                 if name not in (self._disowned or ()):
-                    self._jobs[name] = _Job()
+                    self._jobs[name], self._accepted = _Job(), True
                 elif found.state is State.WAITING and self._accepted:
                     self._disown([name])
         for name, job in list(self._jobs.items()):

@@ -8,7 +8,7 @@ _OLDER = "pip install openseespy==3.7.1.2 openseespylinux==3.7.1.2"
 def opensees_trouble(error: BaseException) -> str:
     """What to add to an error in importing it: the loader's own words, and the remedy."""
     first = error
-    while (earlier := first.__cause__ or first.__context__) is not None:
+    while isinstance(first, RuntimeError) and (earlier := first.__cause__ or first.__context__):
         first = earlier
     words = "" if first is error else f"the loader says: {first}; "
     return f" ({words}{_remedy(first)})"
