@@ -170,8 +170,8 @@ def torment(seed, folder, local):
     rng, outcome, store = random.Random(seed), Outcome(seed), folder / "results" / "study.zarr"
     profile = {"system": "slurm", "jobs": 3, "memory": "1 GB", "walltime": "1 h"}
     if rng.random() < 1 / 4:
-        profile["driver"] = {"queue": "single", "walltime": "170 s"}
-        outcome.faults.append("hand-overs in a queue for one job")
+        profile["driver"] = {"queue": "single", "walltime": "150 s"}
+        outcome.faults.append("a hand-over in a queue for one job")
     (folder / "site.yaml").write_text(json.dumps(profile), encoding="utf-8")
     faults = rng.sample(FAULTS, rng.choice([3, 4]))
     moments = sorted(rng.uniform(0.05, 0.6) * local[1]["ok"] for _ in faults)
@@ -188,6 +188,8 @@ def torment(seed, folder, local):
         if submitted.returncode:
             outcome.complaint = submitted.stderr
             return outcome
+        profile.get("driver", {}).pop("walltime", None)  # The successor reads the profile anew.
+        (folder / "site.yaml").write_text(json.dumps(profile), encoding="utf-8")
         plan = list(zip(moments, faults, strict=True))
         _follow(Saboteur(nodes, troubles, rng), plan, store, outcome)
     outcome.complaint = outcome.complaint or _judge(store, local, outcome, len(plan))
@@ -231,17 +233,15 @@ def _judge(store, local, outcome, spared):
 
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks.clusters", description=__doc__)
-    parser.add_argument("--studies", type=int, default=30)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("seeds", type=int, nargs="*", default=range(30), help="by default 0 to 29")
     parser.add_argument("--side-by-side", type=int, default=5, help="clusters at a time")
     parser.add_argument("--keep", type=Path, help="a new folder for the studies and their logs")
     options = parser.parse_args()
     if reason := obstacle():
         return reason
-    seeds = range(options.first_seed, options.first_seed + options.studies)
     with tempfile.TemporaryDirectory() as spare, ThreadPoolExecutor(options.side_by_side) as pool:
         root, pending = (options.keep or Path(spare)).resolve(), []
-        for seed in seeds:
+        for seed in options.seeds:
             folder = root / str(seed)
             pending.append(pool.submit(torment, seed, folder, prepare(seed, folder)))
             pending[-1].add_done_callback(lambda done: _report(done.result()))

@@ -112,6 +112,6 @@ def test_status_and_cancel_know_a_driver_on_a_lost_node(bench, site, nodes):
 @pytest.mark.slow
 @pytest.mark.timeout(1500)
 def test_a_study_of_the_campaign(nodes):
-    command = [sys.executable, "-m", "benchmarks.clusters", "--studies=1"]
+    command = [sys.executable, "-m", "benchmarks.clusters", "1"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
     assert not done.returncode, done.stdout + done.stderr
