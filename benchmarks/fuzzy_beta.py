@@ -6,6 +6,7 @@ papers. The limit state is treated as an expensive model there. Times are CPU ti
 """
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,15 @@ from ruamel.yaml import YAML
 from scipy import optimize
 
 from alphacut import Study
+from alphacut.methods.core import Context, Seeds
+from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.evaluator import ArrayEvaluator
-from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.core.problem import PRINTED_DIGITS
 from alphacut.methods.estimators.crisp import CrispReliability
+from alphacut.methods.estimators.estimates import Settings
+from alphacut.methods.estimators.fuzzy_beta import bound_beta
 from alphacut.methods.estimators.hlrf import hlrf
-from alphacut.methods.estimators.settings import Settings
 from alphacut.methods.kinds import reliability
-from alphacut.methods.kinds.reliability.bounds import bound_beta
 from alphacut.methods.search import SearchOptions
 from alphacut.study import definition_of
 
@@ -49,34 +52,36 @@ class Example:
         self.boxes = [self.problem.space.box(alpha) for alpha in self.problem.alphas]
         self.evaluations = 0
 
-    def evaluator(self, cheap):
+    def context(self, problem):
         def counted(columns):
             self.evaluations += len(next(iter(columns.values())))
             return self.compute(columns)
 
         self.evaluations = 0
-        return ArrayEvaluator(self.problem.variables, ["margin"], counted, cheap)
+        return Context(problem, ArrayEvaluator(problem.variables, ["margin"], counted), Seeds(0))
 
-    def solver(self):
-        g, settings = self.problem.limit_states["g"], Settings(method="form")
-        return CrispReliability(self.problem, self.evaluator(cheap=False), g, settings, Seeds(0))
+    def crisp(self):
+        costly = replace(self.problem, effort=FRUGAL, digits=PRINTED_DIGITS)
+        g = costly.limit_states["g"]
+        return CrispReliability(self.context(costly), g, Settings(method="form"))
 
     def searched(self, search):
         """The cuts, the evaluations and the combinations."""
-        archive = bound_beta(self.solver(), self.boxes, SearchOptions(search=search))
-        cuts = [archive.interval(i, 0, self.problem.space.labels) for i in range(len(self.boxes))]
-        ends = np.array([(cut.lower.value, cut.upper.value) for cut in cuts])
-        return ends, self.evaluations, archive.combinations
+        crisp, asked = self.crisp(), []
+        solve = crisp.first_order
+        crisp.first_order = crisp.solve = lambda rows: asked.append(rows) or solve(rows)
+        cuts = bound_beta(crisp, self.boxes, SearchOptions(search=search), len(self.boxes))
+        ends = np.array([cut.ends for cut, _ in cuts])
+        return ends, self.evaluations, np.unique(np.vstack(asked), axis=0)
 
     def plain_form_evaluations(self, combinations):
-        surface = self.solver().surface
-        origins = np.zeros((len(combinations), surface.dimensions))
-        hlrf(surface, combinations, origins, None, quick=True)
+        g = self.crisp().g
+        hlrf(g, combinations, np.zeros((len(combinations), g.dimensions)), None, confirm=False)
         return self.evaluations
 
     def by_alphacut(self):
-        options = reliability.Options(method="form")
-        return reliability.run(self.problem, options, self.evaluator(True), Seeds(0)).beta.values[0]
+        results = reliability.run(self.context(self.problem), reliability.Options(method="form"))
+        return np.array([cut.ends for cut in results.select("beta")])
 
     def by_openturns(self):
         """Its FORM on its own compiled formula, from the means, inside L-BFGS-B from the core."""

@@ -4,7 +4,7 @@ import json
 import runpy
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +15,6 @@ from alphacut import Collapsed, Study
 from alphacut.common.model import FormulaModel
 from alphacut.common.status import RunStatus
 from alphacut.methods.core.evaluator import ArrayEvaluator, Runs, named_columns
-from alphacut.methods.core.kinds import load_kind
-from alphacut.methods.core.sampling import Seeds
 from alphacut.store.rows import analysis_rows
 from alphacut.study import definition_of
 
@@ -47,8 +45,6 @@ def alphacut(*arguments, cwd=None, timeout=240):
 
 class LoopEvaluator:
     """Treats a Python function as an expensive model: rounds each point, and runs it only once."""
-
-    cheap = False
 
     def __init__(self, problem, model):
         self.variables, self.model = problem.variables, model
@@ -93,7 +89,7 @@ class LoopEvaluator:
 
 class CountingEvaluator:
     def __init__(self, inner):
-        self.inner, self.cheap, self.map = inner, inner.cheap, inner.map
+        self.inner, self.map = inner, inner.map
         self.asked = self.batches = 0
 
     def evaluate(self, points):
@@ -136,15 +132,18 @@ def analyse(analysis=None, /, **study):
     elif analysis is not None:
         study["analyses"] = {analysis: study["analyses"][analysis]}
     definition = definition_of(Study(**study))
-    (analysis,) = definition.analyses.values()
     model = definition.model
     if isinstance(model, FormulaModel):
         inner = ArrayEvaluator(definition.problem.variables, model.outputs, model.compute)
     else:
         inner = LoopEvaluator(definition.problem, model)
-    problem = analysis.posed(definition.with_outputs(inner.outputs))
-    evaluator, kind = CountingEvaluator(inner), load_kind(analysis.kind)
+    found = run_analysis(definition, definition.with_outputs(inner.outputs), inner)
+    return replace(found, runs=len(inner.known)) if definition.stores_runs else found
+
+
+def run_analysis(definition, problem, evaluator):
+    (analysis,), evaluator = definition.analyses.values(), CountingEvaluator(evaluator)
     with definition.source.locating():
-        dataset = kind.run(problem, analysis.options, evaluator, Seeds(definition.seed))
-    runs = evaluator.asked if inner.cheap else len(inner.known)
-    return Analysed(dataset, evaluator.asked, runs, evaluator.batches)
+        results = analysis.run(problem, evaluator, definition.seed)
+    dataset = analysis.dataset(problem, results)
+    return Analysed(dataset, evaluator.asked, evaluator.asked, evaluator.batches)

@@ -76,7 +76,8 @@ def test_mcs_on_the_papers_examples(example):
     analysis = {"kind": "equivalent_normal", "method": "mcs", "samples": samples}
     found, deviation = analyse(analysis, **config(f"nguyen_{example}")), np.sqrt(pf / samples)
     assert (np.abs(1 - np.array(by_gamma(found, "ps")) - pf) < 4 * deviation).all()
-    assert found.row("ps_central").error == pytest.approx(1.96 * deviation[1], rel=0.15)
+    # With few failures, the farther end of the interval lies up to a quarter beyond the normal one.
+    assert 0.9 <= found.row("ps_central").error / (1.96 * deviation[1]) <= 1.25
 
 
 def test_a_failing_origin_swaps_the_bounds():

@@ -6,10 +6,10 @@ import sys
 import numpy as np
 import pytest
 
-from alphacut.methods.core.kinds import KINDS
-from alphacut.plot.results import all_analyses
+from alphacut.methods.analysis import KINDS
 from alphacut.report.summary import print_summary
 from alphacut.report.views import View
+from alphacut.results.stored import all_analyses
 from tests.report import stores
 from tests.report.stores import TDA, altered, margin, normal, stored
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alphacut.plot.results import Cut
 from alphacut.report.words import interval, listing, number, span
+from alphacut.results import COLLAPSE, NO_VALUE, Result
 
 
 @pytest.mark.parametrize(
@@ -27,13 +27,13 @@ def test_numbers(value, text):
 @given(st.floats(-1e12, 1e12).filter(lambda x: abs(x) > 1e-30), st.floats(1e-8, 10))
 def test_the_ends_of_an_interval_keep_its_width(lower, share):
     width = share * abs(lower)
-    low, high = map(float, interval(Cut(0, lower, lower + width)).strip("[]").split(", "))
+    low, high = map(float, interval(Result(lower, lower + width)).strip("[]").split(", "))
     assert high - low == pytest.approx(width, rel=0.11)
 
 
 def test_a_sentence_carries_the_unit_and_the_status():
-    assert span(Cut(0, 1, inf, status="censored", unit="mm")) == "1.000 to ∞ mm (censored)"
-    assert span(Cut(0, nan, nan, status="incomplete", unit="mm")) == "unknown (incomplete)"
+    assert span(Result(1, inf, doubts=(COLLAPSE,), unit="mm")) == "1.000 to ∞ mm (censored)"
+    assert span(Result(nan, nan, doubts=(NO_VALUE,), unit="mm")) == "unknown (incomplete)"
 
 
 def test_a_long_list_says_how_many_it_leaves_out():

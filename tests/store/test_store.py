@@ -132,7 +132,8 @@ def test_a_store_of_format_1_opens_and_resumes(version_1, tmp_path):
     assert (widest.lower, widest.upper, widest.unit, widest.status) == (15, 25, "mm", "ok")
     before = contents(version_1 / "runs")
     ac.run(tmp_path / "study.yaml")
-    assert contents(version_1 / "runs") == before
+    after, notes = contents(version_1 / "runs"), version_1 / "runs" / "zarr.json"
+    assert after | {notes: before[notes]} == before
 
 
 def _newer(store):

@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 
 from alphacut import Study, StudyError
 from alphacut.cli.schema import schema
-from alphacut.methods.core.kinds import KINDS, load_kind
+from alphacut.methods.analysis import KINDS, load_kind
 from alphacut.study.schema import study_schema
 from tests.support import ROOT
 

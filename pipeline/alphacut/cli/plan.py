@@ -29,19 +29,18 @@ def plan(
     definition = load_definition(study)
     store = store_path(definition, out)
     found = plan_study(definition, store, keep_runs=keep_runs)
-    cheap = definition.problem.cheap
+    stored = definition.stores_runs
     print(f"{definition.name}: the study is valid.")
     for warning in as_warnings(found.warnings):
         print(warning)
     width = max(map(len, found.needs))
     for name, need in found.needs.items():
-        count = (
-            f"{'' if need.exact else 'at least '}{need.runs:,} {'evaluations' if cheap else 'runs'}"
-        )
-        if not cheap:
+        noun = "runs" if stored else "evaluations"
+        count = f"{'' if need.exact else 'at least '}{need.runs:,} {noun}"
+        if stored:
             count += ", repeats included" if need.stored is None else f", {need.stored:,} stored"
         print(f"  {name:<{width}}  {definition.analyses[name].kind}: {count}")
-    if cheap:
+    if not stored:
         print("Formulas and vectorized models are evaluated on the spot, and store no runs.")
     else:
         least = "" if found.exact else "at least "

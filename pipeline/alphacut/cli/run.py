@@ -42,7 +42,7 @@ def run(
     store = store_path(definition, out)
     connect = backend.local(workers) if scheduler is None else backend.scheduler(scheduler)
     connect = connect if cluster is None else on_cluster(cluster, store)
-    if not definition.problem.cheap:  # The summary repeats them, but may be hours away.
+    if definition.stores_runs:  # The summary repeats them, but may be hours away.
         warn(definition.warnings)
     try:
         run_definition(definition, store, connect, retry_failed=retry_failed, keep_runs=keep_runs)

@@ -51,3 +51,8 @@ class PythonModel(SolverModel):
 
 
 Model = FormulaModel | SolverModel
+
+
+def on_arrays(model: Model) -> bool:
+    """Formulas and vectorized functions cost less than a look-up, so their runs are not stored."""
+    return isinstance(model, FormulaModel) or (isinstance(model, PythonModel) and model.vectorized)

@@ -10,18 +10,16 @@ from platform import python_version
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.execution.ledger.points import keys_of
+from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import Evaluator, Runs
-from alphacut.methods.core.inputs import describe_inputs
-from alphacut.methods.core.kinds import load_kind
 from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.inputs import describe_inputs
+from alphacut.results import Results
 from alphacut.store.writer import Writer
 from alphacut.study import Definition
-from alphacut.study.definition import Analysis
 from alphacut.study.source import within
 
 _REVIEWED_VALUES = 400_000
@@ -71,33 +69,32 @@ def mirror_study(writer: Writer, definition: Definition, problem: Problem, **mod
 class Analyses:
     def __init__(self, definition: Definition, problem: Problem, writer: Writer) -> None:
         self._definition, self._problem, self._writer = definition, problem, writer
-        self.datasets: dict[str, xr.Dataset] = {}
+        self.results: dict[str, Results] = {}
 
     def run(self, analysis: Analysis, evaluator: Evaluator, save: Callable[[], None]) -> None:
         """`save` stores the runs first, so that no result is ever seen without them."""
-        kind, seeds = load_kind(analysis.kind), Seeds(self._definition.seed)
         with within("analyses", analysis.name):
-            dataset = kind.run(analysis.posed(self._problem), analysis.options, evaluator, seeds)
+            results = analysis.run(self._problem, evaluator, self._definition.seed)
         save()
-        self._publish(analysis, dataset)
+        self._publish(analysis, results)
 
-    def review(self, runs: Runs) -> None:
-        for name, analysis in self._definition.analyses.items():
-            if review := getattr(load_kind(analysis.kind), "review", None):
-                before = self.datasets[name]
-                after = review(analysis.posed(self._problem), analysis.options, before, runs)
-                if not after.identical(before):
-                    self._publish(analysis, after)
+    def review(self, runs: Runs | None) -> None:
+        """Holds each analysis against the others' results as they were before any review."""
+        found = [(own, self.results[name]) for name, own in self._definition.analyses.items()]
+        for analysis, results in found:
+            reviewed = analysis.review(self._problem, results, found, runs)
+            if any(old.doubts != new.doubts for old, new in zip(results, reviewed, strict=True)):
+                self._publish(analysis, reviewed)
 
-    def _publish(self, analysis: Analysis, dataset: xr.Dataset) -> None:
+    def _publish(self, analysis: Analysis, results: Results) -> None:
         options = analysis.options.model_dump(mode="json", by_alias=True)
-        dataset = dataset.assign_attrs(
+        dataset = analysis.dataset(self._problem, results).assign_attrs(
             kind=analysis.kind,
             position=list(self._definition.analyses).index(analysis.name),
             options=json.dumps(options),
         )
         self._writer.publish(f"analyses/{analysis.name}", dataset)
-        self.datasets[analysis.name] = dataset
+        self.results[analysis.name] = results
 
 
 class Sample:
@@ -119,7 +116,7 @@ class Sample:
     def add(self, runs: Runs) -> None:
         low = keys_of(runs.points)[0] <= self._ceiling
         with self._guard:
-            self.parts.append(Runs(runs.points[low], runs.outputs[low], runs.status[low]))
+            self.parts.append(runs[low])
             self._held += int(low.sum())
             if self._held > 2 * self._size:
                 self._held = len(self.runs().status)
@@ -132,9 +129,5 @@ class Sample:
 
 
 def distinct(parts: list[Runs], limit: int | None = None) -> Runs:
-    points, outputs, status = (
-        np.concatenate([getattr(part, name) for part in parts])
-        for name in ("points", "outputs", "status")
-    )
-    rows = np.unique(keys_of(points)[0], return_index=True)[1][:limit]
-    return Runs(points[rows], outputs[rows], status[rows])
+    runs = Runs.joined(parts)
+    return runs[np.unique(keys_of(runs.points)[0], return_index=True)[1][:limit]]

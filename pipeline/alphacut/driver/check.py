@@ -49,9 +49,9 @@ def check_model(
     """Tries the resting point, or a stored run's. `echo` gets the model's prints as they come."""
     model = definition.model
     with located(definition):
-        if definition.problem.cheap and run is not None:
+        if not definition.stores_runs and run is not None:
             raise AlphacutError("formulas and vectorized models store no runs, so --run names none")
-        if definition.problem.cheap:
+        if not definition.stores_runs:
             checked = _check_cheap(definition, store, echo)
         else:
             assert isinstance(model, SolverModel)

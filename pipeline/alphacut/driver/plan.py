@@ -15,13 +15,11 @@ from alphacut.execution.identify import snapshot_of
 from alphacut.execution.ledger.index import Index
 from alphacut.execution.ledger.ledger import KnownRuns
 from alphacut.execution.ledger.points import Columns, Keys, keys_of
+from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import Runs
-from alphacut.methods.core.kinds import load_kind
 from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.sampling import Seeds
 from alphacut.store.layout import Root, read_root, warnings_in
 from alphacut.study import Definition
-from alphacut.study.definition import Analysis
 from alphacut.uncertainty.arrays import Floats
 
 MAX_REPLAYED = 5_000_000
@@ -62,9 +60,9 @@ def plan_study(definition: Definition, store: Path, *, keep_runs: bool = False) 
 def _count_runs(definition: Definition, store: Path, root: Root | None, keep_runs: bool) -> Plan:
     model, problem = definition.model, definition.problem
     with definition.source.locating():
-        if problem.cheap or not isinstance(model, SolverModel):
+        if not definition.stores_runs or not isinstance(model, SolverModel):
             usable_runs(definition, None, store, root, keep_runs)
-            estimates = {name: a.estimate(problem) for name, a in definition.analyses.items()}
+            estimates = {name: a.count_runs(problem) for name, a in definition.analyses.items()}
             return Plan({name: Need(e.runs, None, e.exact) for name, e in estimates.items()})
         runs = usable_runs(definition, snapshot_of(model), store, root, keep_runs)
         if runs is None:
@@ -111,13 +109,12 @@ def _replay(
 
 
 def _need(definition: Definition, analysis: Analysis, problem: Problem, replay: "_Replay") -> Need:
-    estimate = analysis.estimate(problem)
+    estimate = analysis.count_runs(problem)
     if estimate.runs > MAX_REPLAYED + len(replay.known.index):
         return Need(estimate.runs, None, estimate.exact)
     replay.pretend, ended = estimate.exact, False
     with suppress(_Unknown):
-        kind = load_kind(analysis.kind)
-        kind.run(analysis.posed(problem), analysis.options, replay, Seeds(definition.seed))
+        analysis.run(problem, replay, definition.seed)
         ended = True
     if not len(replay.asked) and not problem.outputs_known:  # It names an output not yet known.
         return Need(estimate.runs, None, estimate.exact)
@@ -132,8 +129,6 @@ class _Unknown(Exception):
 
 class _Replay:
     """An evaluator that runs nothing. If it may pretend, it makes up the answers that it lacks."""
-
-    cheap = False
 
     def __init__(self, columns: Columns, known: KnownRuns, new: Index) -> None:
         self._columns, self.known, self._new = columns, known, new

@@ -13,7 +13,7 @@ from rich.console import Console
 from alphacut.common.errors import as_warnings
 from alphacut.execution.dispatch.dispatcher import Dispatcher
 from alphacut.execution.ledger.ledger import PointCount
-from alphacut.methods.core.kinds import RunCount
+from alphacut.methods.core import RunCount
 from alphacut.store.lock import note_progress
 
 _PATIENCE_SECONDS = 20

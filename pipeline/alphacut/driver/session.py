@@ -50,7 +50,7 @@ def run_definition(
         snapshot = snapshot_of(model) if isinstance(model, SolverModel) else None
         with open_writer(store) as writer, _tidy(work_folder(store)):
             ClusterFolder(store).sweep()
-            costly = None if definition.problem.cheap else snapshot
+            costly = snapshot if definition.stores_runs else None
             runs = usable_runs(definition, costly, store, writer.root, keep_runs)
             if writer.root is not None:
                 writer.sweep()
@@ -59,7 +59,7 @@ def run_definition(
                         f"Starting over: {store} holds only the first runs of a study that stopped."
                     )
             if costly is None:
-                _run_cheap(definition, snapshot, writer)
+                _run_in_process(definition, snapshot, writer)
             else:
                 StoredSession(definition, costly, writer, connect).run(
                     runs is not None, retry_failed=retry_failed, keep_runs=keep_runs
@@ -76,7 +76,7 @@ def located(definition: Definition) -> Iterator[None]:
             raise definition.source.error(str(fault), "model") from None
 
 
-def _run_cheap(definition: Definition, snapshot: ModelSnapshot | None, writer: Writer) -> None:
+def _run_in_process(definition: Definition, snapshot: ModelSnapshot | None, writer: Writer) -> None:
     model, variables = definition.model, definition.problem.variables
     with ExitStack() as stack:
         if isinstance(model, FormulaModel):
@@ -105,6 +105,7 @@ def _run_cheap(definition: Definition, snapshot: ModelSnapshot | None, writer: W
             analyses.run(analysis, ArrayEvaluator(variables, outputs, compute), lambda: None)
         findings = compute.slot.findings if isinstance(compute, VectorizedModel) else ()
         replace_warnings(writer, definition, findings)
+        analyses.review(None)
 
 
 @contextmanager

@@ -45,12 +45,12 @@ from alphacut.execution.process.runner import BatchResult
 from alphacut.execution.process.slot import Stopped
 from alphacut.execution.watch.findings import ADVICE, FAILED_ANALYSIS, Finding
 from alphacut.execution.watch.outside import OutsideFiles
+from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.problem import Problem
 from alphacut.store.layout import work_folder
 from alphacut.store.runs import RunRows
 from alphacut.store.writer import Writer
 from alphacut.study import Definition
-from alphacut.study.definition import Analysis
 
 _TICK_SECONDS = 0.2
 _SAVE_SECONDS = 1.5
@@ -61,7 +61,7 @@ def _require_memory(definition: Definition, problem: Problem) -> None:
     """The ledger holds every output of every run, and only a first run shows their number."""
     memory = psutil.virtual_memory().total + psutil.swap_memory().total
     for name, analysis in definition.analyses.items():
-        runs, outputs = analysis.estimate(problem).runs, len(problem.outputs)
+        runs, outputs = analysis.count_runs(problem).runs, len(problem.outputs)
         if (needed := 8 * runs * outputs) > memory:
             raise Refusal(
                 f"its {runs:,} runs of {outputs:,} output values need {needed / 1e9:,.0f} GB, and "
@@ -175,7 +175,7 @@ class StoredSession:
             writer.start_over(attrs | {"imported": {}}, (), (), {})
         shutil.rmtree(self._work / "failed", ignore_errors=True)
         planned = definition.analyses.values()
-        self._dispatcher.runs_to_come = sum(a.estimate(definition.problem).runs for a in planned)
+        self._dispatcher.runs_to_come = sum(a.count_runs(definition.problem).runs for a in planned)
         trials = discover(definition.problem, columns, self._dispatcher, to_repeat=model.repeatable)
         parameters = trials[0].result.parameters
         inputs = self._dispatcher.spec.taken(parameters)
@@ -237,8 +237,8 @@ class StoredSession:
         analyses = Analyses(self._definition, problem, self._writer)
         planned = self._definition.analyses.values()
         samples = {analysis.name: Sample(problem) for analysis in planned}
-        estimates = {analysis.name: analysis.estimate(problem) for analysis in planned}
-        self._progress.follow(estimates, ledger.counts, analyses.datasets)
+        estimates = {analysis.name: analysis.count_runs(problem) for analysis in planned}
+        self._progress.follow(estimates, ledger.counts, analyses.results)
 
         def before_publishing() -> None:
             with ledger.threads.waiting():

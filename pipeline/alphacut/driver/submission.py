@@ -65,7 +65,7 @@ def submit_study(
     _refuse_second(system, folder, store)
     with open_writer(store) as writer:
         _refuse_second(system, folder, store)  # Another `submit` may just have held the lock.
-        costly = None if definition.problem.cheap else snapshot
+        costly = snapshot if definition.stores_runs else None
         usable_runs(definition, costly, store, writer.root, keep_runs)
         folder.sweep()
         if costly is not None:

@@ -13,16 +13,8 @@ from alphacut.common.status import Status
 from alphacut.plot.canvas import HUES, Canvas, tint
 from alphacut.plot.choosing import Series, choose_output, choose_series
 from alphacut.plot.labels import FAILURE, axis_label, quantity_name
-from alphacut.plot.results import (
-    Analysis,
-    Curve,
-    families,
-    find_analysis,
-    one_of,
-    ranked,
-    spread_out,
-    with_unit,
-)
+from alphacut.results.ranking import families, ranked, spread_out
+from alphacut.results.stored import Curve, StoredAnalysis, find_analysis, one_of, with_unit
 
 _MOST_DOTS = 16
 _MOST_MARKS = 25
@@ -60,7 +52,7 @@ def band(
     return _along_elements(series, array, arrays[array], variable, ax)
 
 
-def _has_levels(analysis: Analysis, quantity: str) -> bool:
+def _has_levels(analysis: StoredAnalysis, quantity: str) -> bool:
     return {"output", "alpha"} <= set(analysis.dimensions(quantity))
 
 
@@ -83,7 +75,9 @@ def _along_places(series: Series, output: str | None, ax: Axes | None) -> Axes:
     )
 
 
-def _draw_fit(canvas: Canvas, analysis: Analysis, output: str | None, levels: np.ndarray) -> None:
+def _draw_fit(
+    canvas: Canvas, analysis: StoredAnalysis, output: str | None, levels: np.ndarray
+) -> None:
     """Only where both parameters are crisp: their bounds may come from different combinations."""
     median, dispersion = (analysis.cuts(name, output)[-1] for name in ("median", "dispersion"))
     if median.ok and dispersion.ok and median.width == dispersion.width == 0 < dispersion.lower:

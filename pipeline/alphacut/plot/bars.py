@@ -14,7 +14,9 @@ from alphacut.common.errors import AlphacutError
 from alphacut.plot.canvas import HUES, INK, WARNING, Canvas, literal, tint
 from alphacut.plot.choosing import Series, choose_output, choose_series
 from alphacut.plot.labels import axis_label
-from alphacut.plot.results import Analysis, Cut, bars_of, ranked
+from alphacut.results import Result
+from alphacut.results.ranking import bars_of, ranked
+from alphacut.results.stored import StoredAnalysis
 
 _ROW = 0.72
 """The share of a row that its bars fill."""
@@ -77,17 +79,17 @@ def tornado(
     return canvas.finish(axis_label(quantities, output, unit), grid="x")
 
 
-def _fits(analysis: Analysis, quantity: str) -> bool:
+def _fits(analysis: StoredAnalysis, quantity: str) -> bool:
     dimensions = analysis.dimensions(quantity)
     return "at" not in dimensions and bool({"output", "variable"} & set(dimensions))
 
 
-def _fits_best(analysis: Analysis, quantity: str) -> bool:
+def _fits_best(analysis: StoredAnalysis, quantity: str) -> bool:
     by_variable = [q for q in analysis.quantities if "variable" in analysis.dimensions(q)]
     return _fits(analysis, quantity) and (quantity in by_variable or not by_variable)
 
 
-def _rows(series: Series, output: str | None) -> dict[str, list[Cut]]:
+def _rows(series: Series, output: str | None) -> dict[str, list[Result]]:
     analysis, quantity = series.analysis, series.quantity
     if "variable" in analysis.dimensions(quantity):
         return bars_of(analysis, quantity, output)
@@ -95,7 +97,7 @@ def _rows(series: Series, output: str | None) -> dict[str, list[Cut]]:
     return {name: analysis.cuts(quantity, name) for name in outputs}
 
 
-def _ranked(series: Series, bars: dict[str, list[Cut]]) -> list[str]:
+def _ranked(series: Series, bars: dict[str, list[Result]]) -> list[str]:
     if "variable" not in series.analysis.dimensions(series.quantity):
         return list(bars)
     by = {"interval": "width", "beta_pinched": "narrowness"}.get(series.quantity, "size")
@@ -117,7 +119,7 @@ def _reference(series: Series, output: str | None) -> tuple[float, str]:
 
 
 def _draw_bar(
-    canvas: Canvas, cuts: Sequence[Cut], y: float, height: float, hue: str, stem: bool
+    canvas: Canvas, cuts: Sequence[Result], y: float, height: float, hue: str, stem: bool
 ) -> None:
     ax, limits = canvas.ax, canvas.ax.get_xlim()
     for cut in cuts:
@@ -164,7 +166,7 @@ def _draw_bar(
         )
 
 
-def _row_name(canvas: Canvas, row: str, bars: Sequence[Sequence[Cut]], with_unit: bool) -> str:
+def _row_name(canvas: Canvas, row: str, bars: Sequence[Sequence[Result]], with_unit: bool) -> str:
     cuts = [cut for bar in bars for cut in bar]
     name = f"{row} ({cuts[0].unit})" if with_unit and cuts[0].unit else row
     if any(cut.ok and cut.reason for cut in cuts):

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
 from alphacut.common.status import Status
-from alphacut.plot.results import spread_out
+from alphacut.results.ranking import spread_out
 
 # After Okabe and Ito's palette for colour-blind readers. Lightness alone carries α.
 HUES = ("#0b5d96", "#c77700", "#007a5c", "#a8508a", "#3d9bd1", "#555555")
@@ -100,9 +100,9 @@ class Canvas:
             x = np.log10(x) if log else x
         finite = x[np.isfinite(x)]
         low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
-        reach = high - low if high - low > 1e-7 * abs(high) else abs(high) or 1.0
-        low -= reach * (0.25 if np.isneginf(x).any() else 0.05)
-        high += reach * (0.25 if np.isposinf(x).any() else 0.05)
+        extent = high - low if high - low > 1e-7 * abs(high) else abs(high) or 1.0
+        low -= extent * (0.25 if np.isneginf(x).any() else 0.05)
+        high += extent * (0.25 if np.isposinf(x).any() else 0.05)
         self.ax.set_xscale("log" if log else "linear")
         return self.ax.set_xlim((10**low, 10**high) if log else (low, high))
 

@@ -7,12 +7,12 @@ import xarray as xr
 
 from alphacut.common.errors import AlphacutError
 from alphacut.plot.labels import quantity_name
-from alphacut.plot.results import Analysis, find_analysis, one_of
+from alphacut.results.stored import StoredAnalysis, find_analysis, one_of
 
 
 @dataclass(frozen=True)
 class Series:
-    analysis: Analysis
+    analysis: StoredAnalysis
     quantity: str
     label: str
     """What sets it apart from the others in its figure; empty if it is alone."""
@@ -22,7 +22,7 @@ def choose_series(
     tree: xr.DataTree,
     names: Sequence[str],
     quantity: str | Sequence[str] | None,
-    fits: Callable[[Analysis, str], bool],
+    fits: Callable[[StoredAnalysis, str], bool],
     picture: str,
 ) -> list[Series]:
     """Each quantity of each analysis. The default is the first that `fits` the picture."""

@@ -12,7 +12,8 @@ from alphacut.plot.bands import draw_bands
 from alphacut.plot.canvas import HUES, INK, Canvas, literal
 from alphacut.plot.labels import MEMBERSHIP, quantity_name
 from alphacut.plot.memberships import draw_membership
-from alphacut.plot.results import Curve, Cut, input_unit, inputs_of, one_of, with_unit
+from alphacut.results import Result
+from alphacut.results.stored import Curve, input_unit, inputs_of, one_of, with_unit
 
 
 def variable(
@@ -35,7 +36,7 @@ def variable(
         ends = inputs["cut"].sel(parameter=f"{name}.value").values
         canvas.span_x(ends.flat)
         levels = zip(inputs["alpha"].values, ends, strict=True)
-        draw_membership(canvas, [Cut(alpha, low, high) for alpha, (low, high) in levels])
+        draw_membership(canvas, [Result(a, b, coords={"alpha": alpha}) for alpha, (a, b) in levels])
         return canvas.finish(label, MEMBERSHIP)
     _draw_distribution(canvas, inputs, name, quantity, fuzzy=kind != "random")
     per = f"per {unit}" if unit and quantity == "pdf" else ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from alphacut.plot.results import with_unit
+from alphacut.results.stored import with_unit
 
 FAILURE = "failure at 0 or below"
 MEMBERSHIP = "membership α"

@@ -10,7 +10,9 @@ from matplotlib.lines import Line2D
 from alphacut.plot.canvas import DASHES, HUES, Canvas
 from alphacut.plot.choosing import Series, choose_output, choose_series
 from alphacut.plot.labels import FAILURE, MEMBERSHIP, axis_label
-from alphacut.plot.results import Analysis, Cut, bars_of, one_of, ranked
+from alphacut.results import Result
+from alphacut.results.ranking import bars_of, ranked
+from alphacut.results.stored import StoredAnalysis, one_of
 
 _MOST_DOTS = 11
 
@@ -51,7 +53,7 @@ def membership(
     return canvas.finish(axis_label([first.quantity], output, unit), MEMBERSHIP)
 
 
-def _fits(analysis: Analysis, quantity: str) -> bool:
+def _fits(analysis: StoredAnalysis, quantity: str) -> bool:
     dimensions = analysis.dimensions(quantity)
     return "alpha" in dimensions and "at" not in dimensions
 
@@ -67,7 +69,7 @@ def _reference(series: Series) -> tuple[float, str]:
 
 def _shapes(
     series: Sequence[Series], output: str | None, variable: str | None
-) -> dict[str, list[Cut]]:
+) -> dict[str, list[Result]]:
     first = series[0]
     bars = bars_of(first.analysis, first.quantity, output)
     if not bars and variable is None:
@@ -84,7 +86,7 @@ def _shapes(
 
 
 def draw_membership(
-    canvas: Canvas, cuts: Sequence[Cut], label: str = "", index: int = 0, *, filled: bool = True
+    canvas: Canvas, cuts: Sequence[Result], label: str = "", index: int = 0, *, filled: bool = True
 ) -> None:
     """On axes whose horizontal limits are set."""
     ax, hue = canvas.ax, HUES[index % len(HUES)]
@@ -113,7 +115,7 @@ def draw_membership(
     ax.set_ylim(-0.03, 1.05)
 
 
-def _draw_errors(canvas: Canvas, cut: Cut) -> None:
+def _draw_errors(canvas: Canvas, cut: Result) -> None:
     ax = canvas.ax
     low, high = ax.get_xlim()
     for end, error in zip((cut.lower, cut.upper), cut.errors, strict=True):

@@ -10,14 +10,8 @@ from alphacut.common.errors import AlphacutError
 from alphacut.common.status import Status
 from alphacut.plot.canvas import DASHES, HUES, INK, Canvas
 from alphacut.plot.choosing import Series, choose_output
-from alphacut.plot.results import (
-    Analysis,
-    find_analysis,
-    input_unit,
-    one_of,
-    traced_variables,
-    with_unit,
-)
+from alphacut.results.ranking import traced_variables
+from alphacut.results.stored import StoredAnalysis, find_analysis, input_unit, one_of, with_unit
 
 _TEST_LIMIT = 0.05
 
@@ -88,7 +82,7 @@ def convergence(
 
 
 def _traced(
-    analysis: Analysis, trace: str, output: str | None, what: str, option: str
+    analysis: StoredAnalysis, trace: str, output: str | None, what: str, option: str
 ) -> tuple[str, list[str]]:
     if trace not in analysis.dataset:
         raise AlphacutError(

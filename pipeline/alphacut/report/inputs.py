@@ -6,8 +6,8 @@ from functools import partial
 import xarray as xr
 
 from alphacut import plot
-from alphacut.plot.results import with_unit
 from alphacut.report.parts import Figure, Table
+from alphacut.results.stored import with_unit
 
 _MOST_FIGURES = 16
 _MOST_DATA = 500

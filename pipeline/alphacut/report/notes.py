@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from string import ascii_lowercase
 
 from alphacut.common.status import Status
-from alphacut.plot.results import Analysis
 from alphacut.report.parts import Cell
 from alphacut.report.words import counted, listing
+from alphacut.results.stored import StoredAnalysis
 
 MEANINGS: dict[str, str] = {
     Status.INCOMPLETE: "a model run that it needed gave no value, so do not rely on it",
@@ -19,7 +19,7 @@ MEANINGS: dict[str, str] = {
 
 @dataclass
 class Notes:
-    analysis: Analysis
+    analysis: StoredAnalysis
     _letters: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def mark(self, cell: str | Cell) -> str:

@@ -20,8 +20,8 @@ def run_sentence(tree: xr.DataTree) -> str:
     counts = run_counts(tree)
     total = sum(counts.values())
     if total == 0:
-        cheap = "worked out from formulas or a vectorized model, whose runs are not stored."
-        return "no model runs are stored yet." if unfinished(tree) else cheap
+        on_arrays = "worked out from formulas or a vectorized model, whose runs are not stored."
+        return "no model runs are stored yet." if unfinished(tree) else on_arrays
     if total == counts["ok"]:
         return f"{counted(total, 'model run')}, none collapsed or failed."
     words = {"timeout": "timed out"}

@@ -14,12 +14,12 @@ import matplotlib.style
 import xarray as xr
 from markupsafe import Markup, escape
 
-from alphacut.plot.results import all_analyses
 from alphacut.report.inputs import correlations, variable_figures, variable_table
 from alphacut.report.notes import MEANINGS, Notes
 from alphacut.report.overview import failed_count, run_sentence, study_name, warning_sentences
 from alphacut.report.parts import Cell, Figure, Table
 from alphacut.report.views import View, all_verdicts
+from alphacut.results.stored import all_analyses
 from alphacut.store import failed_runs
 
 _MOST_FIGURES = 24

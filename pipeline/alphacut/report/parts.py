@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import partial
 from typing import Any
 
-from alphacut.plot.results import Analysis, Cut
 from alphacut.report.words import interval
+from alphacut.results import Result
+from alphacut.results.stored import StoredAnalysis
+from alphacut.results.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Cell:
     reason: str
 
     @staticmethod
-    def of(cut: Cut, digits: int = 4) -> "Cell":
+    def of(cut: Result, digits: int = 4) -> "Cell":
         return Cell(interval(cut, digits), cut.status, cut.reason)
 
 
@@ -42,20 +43,16 @@ class Figure:
 
     @staticmethod
     def of(
-        caption: str, picture: Callable[..., Any], analysis: Analysis, bars: int = 0, **options: Any
+        caption: str,
+        picture: Callable[..., Any],
+        analysis: StoredAnalysis,
+        bars: int = 0,
+        **options: Any,
     ) -> "Figure":
         return Figure(caption, partial(picture, analysis.tree, analysis.name, **options), bars)
 
 
-class Outcome(IntEnum):
-    """The gravest comes first."""
-
-    MISSED = 0
-    UNDECIDED = 1
-    MET = 2
-
-
 @dataclass(frozen=True)
-class Verdict:
-    outcome: Outcome
+class Statement:
+    verdict: Verdict
     sentence: str

@@ -5,11 +5,11 @@ from typing import TextIO
 
 import xarray as xr
 
-from alphacut.plot.results import all_analyses
 from alphacut.report.notes import MEANINGS, Notes
 from alphacut.report.overview import run_sentence, study_name, warning_sentences
 from alphacut.report.terminal import Terminal
 from alphacut.report.views import View, all_verdicts
+from alphacut.results.stored import all_analyses
 
 _MOST_UNSEEN_NOTES = 4
 

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import isnan
 
-from alphacut.plot.results import Analysis, Cut, families, spread_out, with_unit
 from alphacut.report.parts import Cell, Table
 from alphacut.report.words import counted, level, number
+from alphacut.results import Result
+from alphacut.results.ranking import families, spread_out
+from alphacut.results.stored import StoredAnalysis, with_unit
 
 MOST_ELEMENTS = {True: 3, False: 12}
 """Of an array, in a brief table and in a full one."""
@@ -33,9 +35,9 @@ def left_out(shown: int, of: int, noun: str) -> str:
 def by_level(
     title: str,
     head: Sequence[str],
-    rows: Mapping[tuple[str, ...], Sequence[Cut]],
+    rows: Mapping[tuple[str, ...], Sequence[Result]],
     brief: bool,
-    cell: Callable[[Cut], Cell] = Cell.of,
+    cell: Callable[[Result], Cell] = Cell.of,
 ) -> Table:
     alphas = sorted({cut.alpha for cuts in rows.values() for cut in cuts if not isnan(cut.alpha)})
     alphas = shown_levels(alphas, brief)
@@ -48,7 +50,9 @@ def by_level(
     return with_errors(table, rows.values())
 
 
-def by_output(analysis: Analysis, title: str, columns: Mapping[str, str], digits: int = 4) -> Table:
+def by_output(
+    analysis: StoredAnalysis, title: str, columns: Mapping[str, str], digits: int = 4
+) -> Table:
     """A column for each of these quantities that the analysis has. They have no α-levels."""
     present = {q: heading for q, heading in columns.items() if q in analysis.quantities}
     rows = {
@@ -61,7 +65,7 @@ def by_output(analysis: Analysis, title: str, columns: Mapping[str, str], digits
     return Table(title, ["limit state", *present.values()], body)
 
 
-def with_errors(table: Table, rows: Iterable[Sequence[Cut]], heading: str = "error") -> Table:
+def with_errors(table: Table, rows: Iterable[Sequence[Result]], heading: str = "error") -> Table:
     """Adds each row's greatest error, if any row has one that reaches its digits."""
     errors = [
         max((cut.error for cut in cuts if cut.error > _UNSEEN * min(map(abs, cut.ends))), default=0)
@@ -74,20 +78,22 @@ def with_errors(table: Table, rows: Iterable[Sequence[Cut]], heading: str = "err
     return replace(table, columns=[*table.columns, heading], rows=body)
 
 
-def quantity_table(analysis: Analysis, quantity: str, *, brief: bool, title: str = "") -> Table:
+def quantity_table(
+    analysis: StoredAnalysis, quantity: str, *, brief: bool, title: str = ""
+) -> Table:
     """Any quantity, by output, variable and place."""
     dimensions, outputs = analysis.dimensions(quantity), analysis.outputs(quantity)
     shown, ending = shown_outputs(outputs, brief), ""
-    rows: dict[tuple[str, ...], list[Cut]] = {}
+    rows: dict[tuple[str, ...], list[Result]] = {}
     for output in _or_none(shown):
         for variable in _or_none(analysis.variables(quantity, output)):
             names = [name for name in (output, variable) if name is not None]
             places = analysis.places(quantity, output)
-            some = spread_out(list(places), _PLACES[brief])
+            some = spread_out(places, _PLACES[brief])
             ending = ending or left_out(len(some), len(places), "place")
             for place in _or_none(some):
                 if cuts := analysis.cuts(quantity, output, variable, place):
-                    at = [] if place is None else [f"{places[place]:.6g}"]
+                    at = [] if place is None else [f"{place:.6g}"]
                     named = [*names[:-1], with_unit(names[-1], cuts[0].unit)] if names else []
                     rows[*named, *at] = cuts
     head = [dimension for dimension in dimensions if dimension != "alpha"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from math import floor, inf, isfinite, isnan, log10
 
-from alphacut.plot.results import Cut
+from alphacut.results import Result
 
 NO_VALUE = "no value"
 _MOST_DIGITS = 11
@@ -36,14 +36,14 @@ def digits_apart(first: float, second: float, least: int = 4) -> int:
     return min(_MOST_DIGITS, max(least, floor(log10(size)) - floor(log10(gap)) + 2))
 
 
-def interval(cut: Cut, digits: int = 4) -> str:
+def interval(cut: Result, digits: int = 4) -> str:
     if cut.width == 0 or cut.lower == cut.upper or (isnan(cut.lower) and isnan(cut.upper)):
         return number(cut.lower, digits)
     digits = digits_apart(cut.lower, cut.upper, digits)
     return f"[{number(cut.lower, digits)}, {number(cut.upper, digits)}]"
 
 
-def span(cut: Cut, digits: int = 4) -> str:
+def span(cut: Result, digits: int = 4) -> str:
     """An interval with its unit, for a sentence. What is not `ok` says so."""
     text = interval(cut, digits)
     text = text.strip("[]").replace(", ", " to ")
@@ -72,7 +72,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def cuts_in_words(cuts: Sequence[Cut], digits: int = 4) -> str:
+def cuts_in_words(cuts: Sequence[Result], digits: int = 4) -> str:
     """The widest cut and the narrowest."""
     first, last = span(cuts[0], digits), span(cuts[-1], digits)
     if len(cuts) > 1 and first == last:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isfinite
 
-import numpy as np
 import xarray as xr
+
+from alphacut.results.layout import read_quantity
+from alphacut.results.stored import analyses
 
 
 @dataclass(frozen=True)
@@ -27,53 +29,33 @@ class Row:
     reason: str | None
 
 
-def analyses(tree: xr.DataTree) -> dict[str, xr.Dataset]:
-    """The store's analyses by name, in the study's order, loaded into memory."""
-    groups = tree["analyses"].children.values() if "analyses" in tree.children else ()
-    ordered = sorted(groups, key=lambda group: group.attrs.get("position", 0))
-    return {str(group.name): group.to_dataset().load() for group in ordered}
-
-
 def result_rows(tree: xr.DataTree) -> list[Row]:
     return [row for name, found in analyses(tree).items() for row in analysis_rows(name, found)]
 
 
 def analysis_rows(name: str, dataset: xr.Dataset) -> Iterator[Row]:
     for quantity in dataset.attrs["quantities"]:
-        status = dataset[f"{quantity}_status"]
-        values, errors, reasons, methods, units = (
-            dataset[quantity + suffix].values
-            for suffix in ("", "_error", "_reason", "_method", "_unit")
-        )
-        places = {
-            str(d): dataset[f"{quantity}_at" if d == "at" else d]
-            .variable.set_dims(status.sizes)
-            .values
-            for d in status.dims
-        }
-        statuses = status.values
-        for cell in map(tuple, np.argwhere(statuses != "")):
-            place = {dimension: labels[cell] for dimension, labels in places.items()}
-            yield Row(
-                analysis=name,
-                quantity=quantity,
-                output=_text(place.get("output")),
-                variable=_text(place.get("variable")),
-                alpha=_number(place.get("alpha")),
-                at=_number(place.get("at")),
-                lower=_number(values[cell][0]),
-                upper=_number(values[cell][1]),
-                error=_number(np.fmax(*errors[cell])),
-                unit=_text(units[cell]),
-                method=_text(methods[cell]),
-                status=str(statuses[cell]),
-                reason=_text(reasons[cell]),
+        for result in read_quantity(dataset, quantity):
+            output, variable, alpha, at = map(
+                result.coords.get, ("output", "variable", "alpha", "at")
             )
-
-
-def _text(value: object) -> str | None:
-    return str(value) if value else None
-
-
-def _number(value: float | None) -> float | None:
-    return float(value) if value is not None and isfinite(value) else None
+            lower, upper, error = (x if isfinite(x) else None for x in (*result.ends, result.error))
+            unit, method, reason = (
+                text or None for text in (result.unit, result.method, result.reason)
+            )
+            status = result.status.value
+            yield Row(
+                name,
+                quantity,
+                output,
+                variable,
+                alpha,
+                at,
+                lower,
+                upper,
+                error,
+                unit,
+                method,
+                status,
+                reason,
+            )

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from alphacut.common.errors import Refusal, correction, did_you_mean
-from alphacut.methods.core.kinds import KINDS, load_kind
-from alphacut.study.definition import Analysis
+from alphacut.methods.analysis import KINDS, Analysis, load_kind
 from alphacut.study.entries import shown, validated
 from alphacut.study.fuzzy_numbers import read_number
 from alphacut.study.source import within

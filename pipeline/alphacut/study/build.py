@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, StrictInt
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.common.model import FormulaModel, PythonModel
+from alphacut.common.model import FormulaModel, on_arrays
 from alphacut.methods.core.options import Number
 from alphacut.methods.core.problem import Problem
 from alphacut.study.analyses import read_alphas, read_analyses
@@ -81,9 +81,8 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         alphas=alphas,
         units={name: unit for name, unit in units.items() if unit},
         listed=tuple(variables),
-        cheap=isinstance(model, FormulaModel)
-        or (isinstance(model, PythonModel) and model.vectorized),
     )
+    problem = problem.of_formulas() if on_arrays(model) else problem
     Nataf(ParameterSpace(problem.space.random), problem.correlation).check(lowest_alpha)
     name = given.name or default_name
     return Definition(

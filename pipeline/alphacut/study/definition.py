@@ -5,31 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.common.model import Model
-from alphacut.methods.core.kinds import RunCount, load_kind
-from alphacut.methods.core.options import Options
-from alphacut.methods.core.problem import Problem
+from alphacut.common.model import Model, on_arrays
+from alphacut.methods.analysis import Analysis
+from alphacut.methods.core import Problem, Scaled
 from alphacut.study.formula import Formula
 from alphacut.study.formula_parser import is_comparison, parse_formula
 from alphacut.study.source import Source, within
 
-MAX_PLANNED_RUNS = 1_000_000_000
-MAX_PLANNED_FORMULA_RUNS = 100_000_000_000
-
-
-@dataclass(frozen=True)
-class Analysis:
-    name: str
-    kind: str
-    options: Options
-    alphas: tuple[float, ...]
-
-    def posed(self, problem: Problem) -> Problem:
-        """The study's problem at this analysis's levels."""
-        return replace(problem, alphas=self.alphas)
-
-    def estimate(self, problem: Problem) -> RunCount:
-        return load_kind(self.kind).estimate(self.posed(problem), self.options)
+MAX_PLANNED_RUNS = Scaled(1e9, 1e11)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +31,10 @@ class Definition:
     analyses: Mapping[str, Analysis]
     warnings: tuple[str, ...] = ()
     """Sentences on what is valid, but probably not meant."""
+
+    @property
+    def stores_runs(self) -> bool:
+        return not on_arrays(self.model)
 
     def with_outputs(self, outputs: Sequence[str]) -> Problem:
         """The problem, once the model has shown its outputs (`drift[0]` for elements), checked."""
@@ -82,9 +69,9 @@ def read_limit_states(texts: Mapping[str, str], declared: Container[str]) -> dic
 
 
 def _check_analysis(analysis: Analysis, problem: Problem) -> None:
-    load_kind(analysis.kind).check(analysis.posed(problem), analysis.options)
-    runs = analysis.estimate(problem).runs
-    limit = MAX_PLANNED_FORMULA_RUNS if problem.cheap else MAX_PLANNED_RUNS
+    analysis.check(problem)
+    runs = analysis.count_runs(problem).runs
+    limit = MAX_PLANNED_RUNS.count(problem.effort)
     if runs > limit:
         raise Refusal(f"it needs {runs:,} runs or more, and the limit is {limit:,}")
 

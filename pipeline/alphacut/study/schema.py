@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
-from alphacut.methods.core.kinds import KINDS, load_kind
+from alphacut.methods.analysis import KINDS, load_kind
 from alphacut.study.analyses import MAX_LEVELS
 from alphacut.study.build import StudyEntry
 from alphacut.study.models import MODEL_ENTRIES

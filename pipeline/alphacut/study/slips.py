@@ -9,9 +9,9 @@ import numpy as np
 
 from alphacut.common.command import CommandModel
 from alphacut.common.model import FormulaModel, Model, PythonModel
+from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.core.problem import Problem
-from alphacut.study.definition import Analysis
 from alphacut.study.formula import OF_AN_ANGLE, Formula
 from alphacut.study.models import Expressions
 from alphacut.study.signature import find_module, signature_in, signature_of

@@ -82,13 +82,13 @@ class _Symmetric(FuzzyNumber):
     width: float
 
     @abstractmethod
-    def _reach(self, alpha: Floats) -> Floats:
+    def _spread(self, alpha: Floats) -> Floats:
         """Half the length of the cut, in widths."""
 
     def cuts(self, alpha: ArrayLike) -> tuple[Floats, Floats]:
         with np.errstate(divide="ignore"):
-            reach = self.width * self._reach(np.asarray(alpha, dtype=float))
-        return self.center - reach, self.center + reach
+            spread = self.width * self._spread(np.asarray(alpha, dtype=float))
+        return self.center - spread, self.center + spread
 
     @cached_property
     def defuzzified(self) -> float:
@@ -98,7 +98,7 @@ class _Symmetric(FuzzyNumber):
 class Gaussian(_Symmetric):
     """Membership exp(-(x - center)² / 2 width²), for a width above 0."""
 
-    def _reach(self, alpha: Floats) -> Floats:
+    def _spread(self, alpha: Floats) -> Floats:
         return np.sqrt(-2 * np.log(alpha))
 
     def __str__(self) -> str:
@@ -108,7 +108,7 @@ class Gaussian(_Symmetric):
 class Cauchy(_Symmetric):
     """Membership 1 / (1 + ((x - center) / width)²), for a width above 0."""
 
-    def _reach(self, alpha: Floats) -> Floats:
+    def _spread(self, alpha: Floats) -> Floats:
         return np.sqrt(1 / alpha - 1)
 
     def __str__(self) -> str:
@@ -122,7 +122,7 @@ class EstimatedMean(_Symmetric):
     degrees_of_freedom: int
     confidence: float
 
-    def _reach(self, alpha: Floats) -> Floats:
+    def _spread(self, alpha: Floats) -> Floats:
         quantile = special.stdtrit(self.degrees_of_freedom, (1 + self.confidence * (1 - alpha)) / 2)
         return np.where(alpha == 1, 0.0, quantile)
 

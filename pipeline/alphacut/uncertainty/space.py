@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -22,6 +23,11 @@ class Box:
     def free(self) -> np.ndarray:
         """The axes that have a length."""
         return np.flatnonzero(self.upper > self.lower)
+
+    @property
+    def label_sets(self) -> int:
+        """In how many ways its choices can be made."""
+        return prod(map(len, self.members))
 
     def contains(self, combinations: Floats) -> Flags:
         axes = len(self.lower)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import isfinite
 
 from numpy.typing import ArrayLike
 
@@ -89,6 +90,10 @@ class RandomVariable(Variable):
     @property
     def numbers(self) -> Mapping[str, FuzzyNumber]:
         return self.parameters
+
+    @property
+    def bounded(self) -> bool:
+        return all(isfinite(end) for end in self.distribution().support)
 
     def distribution(self, **values: ArrayLike) -> Distribution:
         """The distribution for these parameter values, with the others defuzzified."""

@@ -4,7 +4,6 @@ from scipy import stats
 
 from alphacut import Collapsed, Study
 from alphacut.common.errors import StudyError
-from alphacut.methods.kinds import propagation
 from alphacut.study import definition_of
 from tests.support import ROOT, analyse, config
 
@@ -15,7 +14,9 @@ def same(X):
     return {"y": X}
 
 
-SAME = pytest.mark.parametrize("model", [{"expressions": {"y": "X"}}, same], ids=["cheap", "dear"])
+SAME = pytest.mark.parametrize(
+    "model", [{"expressions": {"y": "X"}}, same], ids=["formula", "costly"]
+)
 
 
 def propagate(model, variables=X, alpha=(0, 0.5, 1), study=(), **options):
@@ -147,7 +148,7 @@ def test_halton_gives_each_combination_one_choice_and_costs_what_plan_says():
     assert propagate(shaken, RECORDS, alpha=[0, 1], **options).asked == 21 * 30
     study = definition_of(Study.from_file(ROOT / "configs" / "rc_frame_propagation.yaml"))
     paper = study.analyses["paper"]
-    planned = propagation.estimate(paper.posed(study.problem), paper.options)
+    planned = paper.count_runs(study.problem)
     assert (planned.runs, planned.exact) == (21 * 278, True)
 
 

@@ -1,14 +1,16 @@
 """Helpers, above all one that runs formulas as if they were an expensive model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from alphacut import Study
+from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.evaluator import ArrayEvaluator
-from alphacut.methods.core.sampling import Seeds
-from alphacut.methods.kinds import reliability
+from alphacut.methods.core.problem import PRINTED_DIGITS
 from alphacut.study import definition_of
-from tests.support import Analysed, CountingEvaluator, analyse
+from tests.support import analyse, run_analysis
 
 
 def analyse_costly(analysis, /, *, limit_states, digits=None, **study):
@@ -16,22 +18,18 @@ def analyse_costly(analysis, /, *, limit_states, digits=None, **study):
     study["model"] = {"expressions": {f"{name}_": g for name, g in limit_states.items()}}
     study["limit_states"] = {name: f"{name}_" for name in limit_states}
     definition = definition_of(Study(**study | {"analyses": {"analysis": analysis}}))
-    (analysis,), model = definition.analyses.values(), definition.model
 
     def compute(columns):
-        outputs = model.compute(columns)
+        outputs = definition.model.compute(columns)
         return outputs if digits is None else {k: np.round(v, digits) for k, v in outputs.items()}
 
-    inner = ArrayEvaluator(definition.problem.variables, model.outputs, compute, cheap=False)
-    evaluator, problem = (
-        CountingEvaluator(inner),
-        analysis.posed(definition.with_outputs(model.outputs)),
+    problem = replace(definition.problem, effort=FRUGAL, digits=PRINTED_DIGITS)
+    return run_analysis(
+        definition, problem, ArrayEvaluator(problem.variables, problem.outputs, compute)
     )
-    dataset = reliability.run(problem, analysis.options, evaluator, Seeds(definition.seed))
-    return Analysed(dataset, evaluator.asked, evaluator.asked, evaluator.batches)
 
 
-both_ways = pytest.mark.parametrize("analyse", [analyse, analyse_costly], ids=["cheap", "costly"])
+both_ways = pytest.mark.parametrize("analyse", [analyse, analyse_costly], ids=["formula", "costly"])
 
 
 def entry(method="auto", **options):

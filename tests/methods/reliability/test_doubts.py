@@ -36,7 +36,8 @@ def test_limit_states_that_are_level_never_fail_or_have_no_value(g, method):
         assert found.row("beta", alpha=1).lower == pytest.approx(2.5 * 12**0.5)
         return
     for row in found.rows():
-        assert row.status != "ok"
+        # A fixed count of samples asks for no more than the confidence limit that it gives.
+        assert row.status != "ok" or (method == "mcs" and "confidence limit" in row.reason)
         assert row.reason
     assert found.row("pf", alpha=1).upper != 0
 

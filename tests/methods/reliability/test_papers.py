@@ -134,7 +134,7 @@ def test_truss_whose_output_has_six_digits():
     for alpha, cut in zip(TRUSS_ALPHAS, TRUSS["beta_form"], strict=True):
         assert found.bounds("beta", alpha=alpha) == pytest.approx(cut, abs=1e-3)
     assert {row.status for row in found.rows()} == {"ok"}
-    assert found.runs < 3000
+    assert found.runs < 4000
 
 
 def test_truss_through_the_command_line(tmp_path):

@@ -2,71 +2,53 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from alphacut.methods.core.sampling import Seeds
-from alphacut.methods.search import SearchOptions, Values, design_size, search_boxes
+from alphacut.methods.search import SearchOptions, design_size
 from alphacut.methods.search.genetic import cross, select
-from alphacut.uncertainty.space import Box
+from tests.methods.search.contract import SearchContract, cubes, search
 
-BOXES = [Box(np.full(3, -width), np.full(3, width)) for width in (1.0, 0.5, 0.0)]
-
-
-def bowl(combinations):
-    return ((combinations[:, :3] - [0.3, -0.2, 0.1]) ** 2).sum(axis=1)
+BOXES = cubes(3, radii=(1.0, 0.5, 0.0))
 
 
-def search(function, boxes=BOXES, seed=0, limit=None, **options):
-    def objective(combinations):
-        values = function(combinations)[:, None]
-        return Values(values, values)
-
-    options = SearchOptions(search="genetic", **options)
-    return search_boxes(objective, boxes, options, Seeds(seed), cheap=False, limit=limit)
+class TestGenetic(SearchContract):
+    options, shortfall = {"search": "genetic"}, 1e-3
 
 
-def cut(archive, level):
-    return archive.interval(level, 0, "abcd"[: archive.combinations.shape[1]])
+def bowl(x, y, z):
+    return (x - 0.3) ** 2 + (y + 0.2) ** 2 + (z - 0.1) ** 2
+
+
+def breed(function=bowl, boxes=BOXES, **options):
+    return search(function, boxes, search="genetic", **options)
 
 
 @pytest.mark.parametrize("selection", ["roulette", "tournament", "hybrid"])
 @pytest.mark.parametrize("crossover", ["arithmetic", "average", "one_point", "hybrid"])
 def test_finds_an_interior_minimum_and_a_vertex_maximum(selection, crossover):
-    archive = search(bowl, selection=selection, crossover=crossover)
-    found = [
-        (cut(archive, level).lower.value, cut(archive, level).upper.value) for level in range(3)
-    ]
-    assert found == pytest.approx(np.array([(0, 4.34), (0, 1.49), (0.14, 0.14)]), abs=3e-3)
-    assert {cut(archive, level).status for level in range(3)} == {"ok"}
+    cuts, _ = breed(selection=selection, crossover=crossover)
+    expected = np.array([(0, 4.34), (0, 1.49), (0.14, 0.14)])
+    assert [cut.ends for cut in cuts] == pytest.approx(expected, abs=3e-3)
+    assert all(cut.ok for cut in cuts)
 
 
-def test_choices_are_genes_that_never_blend():
-    box = Box(np.full(3, -1.0), np.ones(3), [(0, 2, 5)])
-    archive = search(lambda c: bowl(c) + (c[:, 3] - 2) ** 2, [box])
-    assert set(archive.combinations[:, 3]) == {0, 2, 5}
-    assert (cut(archive, 0).lower.point["d"], cut(archive, 0).upper.point["d"]) == (2, 5)
-
-
-def test_the_seed_alone_decides_the_path():
-    first, again, other = (search(bowl, seed=seed).combinations for seed in (1, 1, 2))
-    assert np.array_equal(first, again)
+def test_the_seed_decides_the_path():
+    first, other = (breed(seed=seed)[1] for seed in (1, 2))
     assert not np.array_equal(first[:40], other[:40])
 
 
-@pytest.mark.parametrize("cutting_short", [{"generations": 3}, {"limit": 100}, {"limit": 1}])
-def test_a_search_cut_short_says_so(cutting_short):
-    archive = search(bowl, **cutting_short)
-    assert cut(archive, 0).status == "unconverged"
-    assert len(archive) <= cutting_short.get("limit", 400)
+def test_too_few_generations_leave_it_unsettled():
+    cuts, tried = breed(generations=3)
+    assert cuts[0].status == "unconverged"
+    assert len(tried) <= 400
 
 
 def test_the_first_generation_is_what_plan_counts():
-    options = SearchOptions(search="genetic", population=12)
-    assert design_size(BOXES, options, cheap=False) == 25
-    assert len(search(bowl, population=12, generations=1)) == 25
+    assert design_size(BOXES, SearchOptions(search="genetic", population=12), 1) == 25
+    assert len(breed(population=12, generations=1)[1]) == 25
 
 
 def test_combinations_without_a_value_die_out():
-    archive = search(lambda c: np.where(c[:, 0] > 0.5, np.nan, bowl(c)))
-    assert cut(archive, 0).lower.value == pytest.approx(0, abs=1e-3)
+    cuts, _ = breed(lambda x, y, z: np.where(x > 0.5, np.nan, bowl(x, y, z)))
+    assert cuts[0].lower == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from alphacut import Collapsed, Study, StudyError
-from alphacut.methods.core.evaluator import Runs
-from alphacut.methods.kinds.sensitivity import review
-from alphacut.study import definition_of
+from alphacut import Collapsed, StudyError
 from tests.support import analyse
 
 X = {"distribution": "normal", "mean": [9, 10, 13], "std": [0.5, 1, 1.2]}
@@ -222,19 +219,4 @@ def test_max_runs_is_kept_and_marked(options, cap):
 def test_a_formula_that_turns_is_pointed_out(method):
     found = sensitivity("(x - 10.2) ** 2 + z", {"x": CRISP, "z": CRISP}, method=method)
     assert "not monotone in x" in found.row("interval", variable="x", alpha=1).reason
-    assert found.row("interval", variable="z", alpha=1).reason is None
-
-
-def test_runs_of_other_analyses_reveal_a_turn():
-    study = {"model": lambda x, z: {"y": np.cos(x - 12) + z}, "variables": {"x": CRISP, "z": CRISP}}
-    study["analyses"] = {"tda": {"kind": "sensitivity", "method": "tda"}}
-    found = analyse(**study)
-    assert found.row("interval", variable="x", alpha=1).reason is None
-
-    definition = definition_of(Study(**study))
-    points = np.column_stack([np.linspace(7, 13, 9), np.full(9, 10.0)])
-    runs = Runs(points, study["model"](*points.T)["y"][:, None], np.zeros(9, np.int8))
-    options = definition.analyses["tda"].options
-    found.dataset = review(definition.with_outputs(["y"]), options, found.dataset, runs)
-    assert "may be too short" in found.row("interval", variable="x", alpha=1).reason
     assert found.row("interval", variable="z", alpha=1).reason is None

@@ -14,7 +14,7 @@ ALPHAS = (0, 0.5, 1)
 
 def _cut(triangle, alpha):
     low, core, high = triangle
-    return low + alpha * (core - low), high + alpha * (core - high)
+    return core + (1 - alpha) * (low - core), core + (1 - alpha) * (high - core)
 
 
 def _boxes(triangles):
@@ -42,7 +42,7 @@ def _dense(function, box):
     if not np.ptp(box, axis=1).any():
         return [float(function(*box[:, 0]))] * 2
     unit = np.random.default_rng(0).uniform(-0.15, 1.15, (100_000, len(box))).clip(0, 1)
-    points = box[:, 0] + unit * np.ptp(box, axis=1)
+    points = (box[:, 0] + unit * np.ptp(box, axis=1)).clip(*box.T)
     values, ends = function(*points.T), []
     for sign in (1, -1):
         polished = (

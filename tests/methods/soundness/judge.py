@@ -35,11 +35,19 @@ def solve(problem, *, costly=False, **options):
     """As formulas, or with the model as an ordinary function. `options` join the analysis's."""
     study = dict(problem["study"])
     (analysis,) = study.pop("analyses").values()
+    study["variables"] = {name: _numbered(v) for name, v in study["variables"].items()}
     if costly:
         namespace = {}
         exec(problem["model"], namespace)
         study["model"] = namespace["f"]
     return analyse(analysis | options, **study)
+
+
+def _numbered(variable):
+    """JSON writes the numeric labels of a choice as text."""
+    if not isinstance(variable, dict) or "choices" not in variable:
+        return variable
+    return {"choices": {float(label): value for label, value in variable["choices"].items()}}
 
 
 def judge(problem, dataset):

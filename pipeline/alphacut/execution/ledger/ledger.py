@@ -145,7 +145,6 @@ class LedgerEvaluator:
     ledger: Ledger
     analysis: str
     observe: Callable[[Runs], None] | None = None
-    cheap: bool = False
 
     def evaluate(self, points: Floats) -> Runs:
         runs = self.ledger.evaluate(self.analysis, points)

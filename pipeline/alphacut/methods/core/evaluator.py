@@ -23,12 +23,16 @@ class Runs:
     status: NDArray[np.int8]
     """`RunStatus` codes."""
 
+    def __getitem__(self, rows: Any) -> "Runs":
+        return Runs(self.points[rows], self.outputs[rows], self.status[rows])
+
+    @staticmethod
+    def joined(parts: Iterable["Runs"]) -> "Runs":
+        columns = zip(*((part.points, part.outputs, part.status) for part in parts), strict=True)
+        return Runs(*map(np.concatenate, columns))
+
 
 class Evaluator(Protocol):
-    @property
-    def cheap(self) -> bool:
-        """Whether a run costs about as much as a formula, so that a method may spend millions."""
-
     def evaluate(self, points: Floats) -> Runs:
         """Blocks until every point has run. The columns are the problem's variables."""
 
@@ -51,7 +55,6 @@ class ArrayEvaluator:
     variables: Sequence[Variable]
     outputs: Sequence[str]
     compute: Callable[[Mapping[str, Any]], Mapping[str, Any]]
-    cheap: bool = True
 
     def evaluate(self, points: Floats) -> Runs:
         computed = self.compute(named_columns(self.variables, points))

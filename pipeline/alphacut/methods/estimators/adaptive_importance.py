@@ -1,8 +1,8 @@
-"""Importance sampling from a density that is fitted to the event itself. It assumes no shape.
+"""Importance sampling from a density that is fitted to the event itself, and assumes no shape.
 
-The event is found in two independent ways, since each has a blind spot. Subset simulation follows
-the values of g, which can lead away from the mode that matters. Widely scattered probes ignore the
-values, but miss a narrow region.
+The scheme is our own. It finds the event in two independent ways, since each has a blind spot.
+Subset simulation follows the values of g, which can lead away from the mode that matters. Widely
+scattered probes ignore the values, but miss a narrow region.
 """
 
 from math import inf
@@ -11,26 +11,27 @@ import numpy as np
 from scipy import special
 
 from alphacut.common.status import Status
+from alphacut.methods.core import OutOfRuns, Scaled
+from alphacut.methods.core.vectors import directions, dot
+from alphacut.methods.estimators import subset
 from alphacut.methods.estimators.estimates import IMPRECISE, BetaEstimate
-from alphacut.methods.estimators.hlrf import dot, length
-from alphacut.methods.estimators.importance import Tally
-from alphacut.methods.estimators.limit_state import CrispProblem, OutOfRuns
+from alphacut.methods.estimators.importance import WeightedSamples
+from alphacut.methods.estimators.limit_state import CrispProblem
 from alphacut.methods.estimators.mixture import Mixture, effective_size, fit_mixture
-from alphacut.methods.estimators.subset import PER_LEVEL, Descent, descend, pooled, repeat, walk
-from alphacut.methods.search.archive import CAPPED
+from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Floats
 
-# Each by whether runs are cheap.
-_PROBES = {True: 20_000, False: 1_000}
-_CHAINS = {True: 200, False: 40}
-_ROUND = {True: 10_000, False: 1_000}
-_MOST = {True: 4_000_000, False: 300_000}
-_MARGIN = {True: 0.2, False: 0.6}
+_PROBES, _CHAINS, _ROUND = Scaled(1_000, 20_000), Scaled(40, 200), Scaled(1_000, 10_000)
+_MOST = Scaled(3e5, 4e6)
+_MARGIN = Scaled(0.6, 0.2)
 """The share of `target_cov` that is aimed at, since a sample tends to understate its own error."""
-_WALK = 40
-_MAX_FITS = 5
+_CHAIN_STEPS, _MAX_FITS, _MAX_EXTENSIONS = 40, 5, 3
+_COVER_SHARE, _NEW_MODE_SHARE = 0.2, 0.3
+"""What the first density keeps of every later one, and what a newly found mode gets of it."""
+_MOSTLY_MISSING = 0.3
+_MAX_UNCOVERED = 0.05
 
-_DISAGREE = (Status.UNCONVERGED, "subset simulation and importance sampling disagree")
+_DISAGREE = Doubt(Status.UNCONVERGED, "subset simulation and importance sampling disagree")
 
 
 def scatter(rng: np.random.Generator, count: int, dimensions: int, distance: float) -> Floats:
@@ -44,125 +45,129 @@ def scatter(rng: np.random.Generator, count: int, dimensions: int, distance: flo
 
 def most_apart(points: Floats, count: int) -> Floats:
     """The first point, and then each time the one whose direction is least like those chosen."""
-    directions = points / np.maximum(length(points), 1e-9)[:, None]
-    chosen, likeness = [0], np.full(len(points), -inf)
+    units, chosen, likeness = directions(points), [0], np.full(len(points), -inf)
     while len(chosen) < min(count, len(points)):
-        likeness = np.maximum(likeness, directions @ directions[chosen[-1]])
+        likeness = np.maximum(likeness, units @ units[chosen[-1]])
         likeness[chosen] = inf
         chosen.append(int(likeness.argmin()))
     return points[chosen[: len(points)]]
 
 
 def adaptive_sampling(
-    case: CrispProblem, designs: Mixture | None, leads: Floats, rng: np.random.Generator, cov: float
+    problem: CrispProblem,
+    designs: Mixture | None,
+    hits: Floats,
+    rng: np.random.Generator,
+    cov: float,
 ) -> BetaEstimate:
-    """`designs` covers known design points, and `leads` are known points of the turned event."""
-    descent = descend(case, rng, PER_LEVEL[case.cheap])
+    """`designs` covers known design points, and `hits` are known points of the event."""
+    last = subset.simulate(problem, rng, subset.LEVEL_SAMPLES.count(problem.effort))
     # Where many plain samples have no value, more of them would not narrow the bounds.
-    if descent.capped or (descent.levels == 1 and np.isnan(descent.values).mean() > 0.3):
-        return pooled([descent])
-    if descent.case.side != case.side:
-        designs, leads = None, leads[:0]
-    most = _MOST[case.cheap] if case.surface.room == inf else inf
-    tallies: list[Tally] = []
+    if last.capped or (last.depth == 1 and np.isnan(last.values).mean() > _MOSTLY_MISSING):
+        return subset.pooled([last])
+    if last.problem.event_sign != problem.event_sign:
+        designs, hits = None, hits[:0]
+    most, aim = problem.most(_MOST.at(problem.effort)), _MARGIN.at(problem.effort) * cov
+    rounds: list[WeightedSamples] = []
     try:
-        cover = _first_cover(descent, designs, leads, rng)
-        if cover is None:
-            return pooled([descent])
-        _fit_and_sample(tallies, descent.case, cover, rng, _MARGIN[case.cheap] * cov)
-        last = tallies[-1]
-        if last.count * (last.cov / cov) ** 2 <= max(most, descent.runs * (descent.cov / cov) ** 2):
-            last.reach(rng, _MARGIN[case.cheap] * cov, most)
-        return _reconcile(last, descent, rng, cov, most)
+        if (cover := _first_cover(last, designs, hits, rng)) is None:
+            return subset.pooled([last])
+        _fit_and_sample(rounds, last.problem, cover, rng, aim)
+        samples = rounds[-1]
+        if samples.count * samples.cov**2 <= max(most * cov**2, last.runs * last.cov**2):
+            samples.sample_until(rng, aim, most)
+        return _reconcile(samples, last, rng, cov, most)
     except OutOfRuns:
-        best = min(tallies, key=lambda tally: tally.cov, default=None)
-        if best is None or best.cov >= descent.cov:
-            return pooled([descent]).marked(CAPPED)
-        return best.answer().marked(CAPPED)
+        best = min((own for own in rounds if own.count), key=lambda own: own.cov, default=None)
+        found = best.estimate() if best and best.cov < last.cov else subset.pooled([last])
+        return found.marked(CAPPED)
 
 
 def _fit_and_sample(
-    tallies: list[Tally], case: CrispProblem, cover: Mixture, rng: np.random.Generator, aim: float
+    rounds: list[WeightedSamples],
+    problem: CrispProblem,
+    cover: Mixture,
+    rng: np.random.Generator,
+    aim: float,
 ) -> None:
-    """Adds a tally for each new fit, until one is on its way to the aim.
+    """Adds a round for each new fit, until one is on its way to the aim.
 
     The cover keeps a share of every fit, so that no mode that it holds is ever dropped.
     """
-    mixture, size = cover, _ROUND[case.cheap] * _breadth(case)
+    mixture, size = cover, _for_dimensions(_ROUND, problem)
     for fits in range(_MAX_FITS):
-        tally = Tally(case, mixture)
-        tallies.append(tally)
-        tally.draw(rng, size)
-        tally.reach(rng, aim, size * (1 + 3 * fits))
-        if fits == _MAX_FITS - 1 or (fits and tally.cov <= 1.5 * aim):
+        rounds.append(samples := WeightedSamples(problem, mixture))
+        samples.draw(rng, size)
+        samples.sample_until(rng, aim, size * (1 + 3 * fits))
+        if fits == _MAX_FITS - 1 or (fits and samples.cov <= 1.5 * aim):
             return
-        if tally.hits:
-            points, weights = map(np.concatenate, zip(*tally.hits, strict=True))
+        if samples.hits:
+            points, weights = map(np.concatenate, zip(*samples.hits, strict=True))
             # A sample that outweighs all others has come upon a part that nothing covers yet.
             outliers = weights > max(30 * np.quantile(weights, 0.98), weights.sum() / 20)
             if outliers.any():
-                cover = _extended(cover, case, points[outliers], rng)
-            mixture = _refit(tallies, cover, rng).blended(cover, 0.2)
+                cover = _extended(cover, problem, points[outliers], rng)
+            mixture = _refit(rounds, cover, rng).blended(cover, _COVER_SHARE)
 
 
-def _breadth(case: CrispProblem) -> int:
+def _for_dimensions(count: Scaled, problem: CrispProblem) -> int:
     """A direction takes the more samples to tell, the more dimensions it has."""
-    return 1 + case.dimensions // 30
+    return count.count(problem.effort) * (1 + problem.dimensions // 30)
 
 
 def _first_cover(
-    descent: Descent, designs: Mixture | None, leads: Floats, rng: np.random.Generator
+    last: subset.SubsetLevel, designs: Mixture | None, hits: Floats, rng: np.random.Generator
 ) -> Mixture | None:
-    case = descent.case
-    chains, count = (table[case.cheap] * _breadth(case) for table in (_CHAINS, _PROBES))
-    distance = float(np.clip(-special.ndtri(descent.probability), 0, 8))
-    probes = scatter(rng, case.affordable(count), case.dimensions, distance)
-    leads = np.vstack([leads, probes[~(case(probes) > 0)]])
-    leads = leads[np.argsort(dot(leads, leads))]
-    leads = most_apart(leads[: max(10 * chains, len(leads) // 2)], chains) if len(leads) else leads
-    found = descent.points[rng.permutation(descent.hits)]
-    starts = np.vstack([found[:chains], leads])
-    if len(starts) == 0:
+    problem = last.problem
+    chains, count = _for_dimensions(_CHAINS, problem), _for_dimensions(_PROBES, problem)
+    distance = float(np.clip(-special.ndtri(last.probability), 0, 8))
+    probes = scatter(rng, problem.affordable(count), problem.dimensions, distance)
+    hits = np.vstack([hits, probes[~(problem(probes) > 0)]])
+    hits = hits[np.argsort(dot(hits, hits))][: max(10 * chains, len(hits) // 2)]
+    found = last.points[rng.permutation(last.hits)]
+    if len(starts := np.vstack([found[:chains], most_apart(hits, chains)])) == 0:
         return designs
-    walked = _settle(case, starts, rng)
-    points = np.vstack([*walked, found[: len(starts)]])
+    visited = _settle(problem, starts, rng)
+    points = np.vstack([*visited, found[: len(starts)]])
     cover = fit_mixture(points, np.ones(len(points)), 2 * len(starts), rng, designs)
-    cover = cover if designs is None else cover.blended(designs, 0.3)
+    cover = cover if designs is None else cover.blended(designs, _NEW_MODE_SHARE)
     # In many dimensions, a mode that only a few chains are in looks like noise to the joint fit.
-    for _ in range(3):
-        weights = cover.weights(walked[-1])
-        uncovered = weights > 100 * max(descent.probability, float(np.quantile(weights, 0.25)))
+    for _ in range(_MAX_EXTENSIONS):
+        weights = cover.weights(visited[-1])
+        uncovered = weights > 100 * max(last.probability, float(np.quantile(weights, 0.25)))
         if not uncovered.any():
             break
-        cover = _extended(cover, case, walked[-1][uncovered], rng)
+        cover = _extended(cover, problem, visited[-1][uncovered], rng)
     return cover
 
 
 def _extended(
-    cover: Mixture, case: CrispProblem, seeds: Floats, rng: np.random.Generator
+    cover: Mixture, problem: CrispProblem, hits: Floats, rng: np.random.Generator
 ) -> Mixture:
     """With a part of its own for the modes that these points of the event lie in."""
-    chains = _CHAINS[case.cheap] * _breadth(case)
-    points = np.vstack(_settle(case, np.resize(seeds, (chains, case.dimensions)), rng))
-    return cover.blended(fit_mixture(points, np.ones(len(points)), chains, rng, cover), 0.3)
+    chains = _for_dimensions(_CHAINS, problem)
+    points = np.vstack(_settle(problem, np.resize(hits, (chains, problem.dimensions)), rng))
+    return cover.blended(
+        fit_mixture(points, np.ones(len(points)), chains, rng, cover), _NEW_MODE_SHARE
+    )
 
 
-def _settle(case: CrispProblem, points: Floats, rng: np.random.Generator) -> list[Floats]:
+def _settle(problem: CrispProblem, points: Floats, rng: np.random.Generator) -> list[Floats]:
     """Chains that stay within the event drift to where it is likeliest, and need no gradient."""
-    values, step, visited = np.zeros(len(points)), np.full(len(points), 0.4), []
-    for index in range(_WALK):
-        points, values, moved = walk(case, points, values, 0.0, step, rng)
-        step = np.minimum(0.9, step * np.where(moved, 1.25, 0.88))
-        if index >= _WALK // 2 and index % 3 == 0:
-            visited.append(points)
+    chains, step, visited = (points, np.zeros(len(points))), np.full(len(points), 0.4), []
+    for index in range(_CHAIN_STEPS):
+        chains, moved = subset.pcn_step(problem, chains, 0.0, step, rng)
+        step = np.minimum(0.9, step * np.where(moved, 1.25, 0.88))  # About a third are accepted.
+        if index >= _CHAIN_STEPS // 2 and index % 3 == 0:
+            visited.append(chains[0])
     return visited
 
 
-def _refit(tallies: list[Tally], cover: Mixture, rng: np.random.Generator) -> Mixture:
-    kept = [(points, weights, tally) for tally in tallies for points, weights in tally.hits]
+def _refit(rounds: list[WeightedSamples], cover: Mixture, rng: np.random.Generator) -> Mixture:
+    kept = [(points, weights, own) for own in rounds for points, weights in own.hits]
     points = np.vstack([points for points, _, _ in kept])
     # Each round counts by its precision.
-    weights = np.concatenate([w / t.count / np.clip(t.cov, 1e-3, 1) for _, w, t in kept])
+    weights = np.concatenate([w / own.count / np.clip(own.cov, 1e-3, 1) for _, w, own in kept])
     weights = np.maximum(weights / weights.max(), 1e-30)
     # A few huge weights would shrink the fit to a few points, so they are flattened.
     while effective_size(weights) < min(len(weights) / 3, max(100, 5 * points.shape[1])):
@@ -171,21 +176,24 @@ def _refit(tallies: list[Tally], cover: Mixture, rng: np.random.Generator) -> Mi
 
 
 def _reconcile(
-    tally: Tally, descent: Descent, rng: np.random.Generator, cov: float, most: float
+    samples: WeightedSamples,
+    last: subset.SubsetLevel,
+    rng: np.random.Generator,
+    cov: float,
+    most: float,
 ) -> BetaEstimate:
     """Either method errs by finding too little, so each is held against what the other found."""
-    by_importance = tally.answer().marked_if(tally.cov > cov, IMPRECISE)
-    if len(descent.hits) == 0:
+    by_importance = samples.estimate().marked(IMPRECISE, when=samples.cov > cov)
+    if len(last.hits) == 0:
         return by_importance
     # A point of such weight lies where the samples were too thin to have counted it.
-    unseen = tally.mixture.weights(descent.points[descent.hits]) > tally.count * tally.probability
-    covered = unseen.mean() <= 0.05
-    if covered and tally.cov <= cov:
+    unseen = samples.mixture.weights(last.points[last.hits]) > samples.count * samples.probability
+    covered = unseen.mean() <= _MAX_UNCOVERED
+    if covered and samples.cov <= cov:
         return by_importance
-    by_subsets = repeat(descent, rng, 0.7 * cov, 3 * most)
-    if covered and not by_subsets.trusted and by_importance.error < by_subsets.error:
+    by_subsets = subset.repeat(last, rng, 0.7 * cov, 3 * most)
+    if covered and not by_subsets.ok and by_importance.error < by_subsets.error:
         return by_importance
-    side = descent.case.side
-    probability = special.ndtr(-min(side * by_subsets.low, side * by_subsets.high))
-    missed = tally.probability * (1 - 3 * min(tally.cov, 1)) > probability * (1 + 3 * cov)
-    return by_subsets.marked_if(missed, _DISAGREE)
+    probability = special.ndtr(-min(last.problem.event_sign * end for end in by_subsets.ends))
+    missed = samples.probability * (1 - 3 * min(samples.cov, 1)) > probability * (1 + 3 * cov)
+    return by_subsets.marked(_DISAGREE, when=missed)

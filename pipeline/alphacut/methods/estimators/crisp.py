@@ -1,143 +1,165 @@
-"""Solves crisp reliability problems, a batch of combinations at a time."""
+"""The estimators by name, and one limit state's crisp problems as the inner loop of a search."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
-from alphacut.methods.core.evaluator import Evaluator
-from alphacut.methods.core.problem import LimitState, Problem
-from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.core import Context, LimitState, OutOfRuns
+from alphacut.methods.core.cache import Cache
 from alphacut.methods.estimators.adaptive_importance import adaptive_sampling
 from alphacut.methods.estimators.auto import automatic
-from alphacut.methods.estimators.estimates import BetaEstimate, Mark
-from alphacut.methods.estimators.form import DesignPoints, find_design_points
+from alphacut.methods.estimators.estimates import BetaEstimate, Settings
+from alphacut.methods.estimators.form import DesignPoints, find_design_points, joined
 from alphacut.methods.estimators.fosm import MeanValueLimitState, mean_value_indices
-from alphacut.methods.estimators.importance import importance_sampling
-from alphacut.methods.estimators.limit_state import CrispProblem, OutOfRuns, StandardLimitState
-from alphacut.methods.estimators.line_sampling import line_sampling
-from alphacut.methods.estimators.monte_carlo import monte_carlo
-from alphacut.methods.estimators.settings import Settings
-from alphacut.methods.estimators.sorm import second_order
-from alphacut.methods.estimators.subset import subset_simulation
-from alphacut.methods.search import Values
-from alphacut.methods.search.archive import CAPPED
+from alphacut.methods.estimators.importance import FIRST_SAMPLES, importance_sampling
+from alphacut.methods.estimators.limit_state import CrispProblem, StandardLimitState
+from alphacut.methods.estimators.line_sampling import FIRST_LINES, line_sampling
+from alphacut.methods.estimators.monte_carlo import FIRST_BATCH, monte_carlo
+from alphacut.methods.estimators.sorm import NOISE_RUNS, second_order
+from alphacut.methods.estimators.subset import LEVEL_SAMPLES, subset_simulation
+from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Floats
 
-USES_FORM = ("auto", "form", "sorm", "importance", "line")
-SAMPLES = ("auto", "mcs", "importance", "line", "subset")
+type _Sample = Callable[[CrispProblem, DesignPoints, np.random.Generator, Settings], BetaEstimate]
 
 
 class CrispReliability:
-    """For one limit state. It remembers its answers, and all of them share their random numbers."""
+    """It remembers its estimates, and all of them share their random numbers."""
 
     def __init__(
         self,
-        problem: Problem,
-        evaluator: Evaluator,
-        limit_state: LimitState,
+        context: Context,
+        formula: LimitState,
         settings: Settings,
-        seeds: Seeds,
-        max_runs: int | None = None,
-        *,
-        marks: tuple[Mark, ...] = (),
+        doubts: Iterable[Doubt] = (),
     ) -> None:
-        """`marks` are doubts about the limit state itself, which pass to every answer."""
-        kind = MeanValueLimitState if settings.method == "fosm" else StandardLimitState
-        self.surface = kind(problem, evaluator, limit_state, max_runs)
-        self.settings, self.seeds, self.marks = settings, seeds, marks
+        """`doubts` are about the limit state itself, and pass to every estimate."""
+        self.settings, self.estimator = settings, ESTIMATORS[settings.method]
+        self.g, self.doubts = (
+            self.estimator.limit_state(context.about(formula), formula),
+            tuple(doubts),
+        )
         self.allowance = inf
         """The most runs that sampling may spend on one combination."""
-        self.leads = np.empty((0, self.surface.dimensions))
-        """The directions of the design points so far, in which FORM looks for further ones."""
-        self._answers: dict[bytes, BetaEstimate] = {}
-        self._designs: dict[bytes, tuple[DesignPoints, int, BetaEstimate]] = {}
-
-    def solve(self, combinations: Floats) -> list[BetaEstimate]:
-        """An answer for each row. One that the budget did not reach has no value, and a mark."""
-        keys = _keys(combinations)
-        if new := {key: row for row, key in enumerate(keys) if key not in self._answers}:
-            found = self._solve(combinations[list(new.values())])
-            found = [answer.marked(*self.marks) for answer in found] if self.marks else found
-            self._answers.update(zip(new, found, strict=True))
-        return [self._answers[key] for key in keys]
+        self.known_directions = np.empty((0, self.g.dimensions))
+        """Those of the design points so far, in which FORM looks for further ones."""
+        self.solve = Cache(self._solve)
+        """An estimate for each combination. One that the budget did not reach is marked."""
+        self._form = Cache(self._find_design_points)
 
     def first_order(self, combinations: Floats) -> list[BetaEstimate]:
-        """FORM's answers, whatever the method."""
-        keys = _keys(combinations)
-        if new := {key: row for row, key in enumerate(keys) if key not in self._designs}:
-            rows = list(new.values())
-            found = find_design_points(
-                self.surface, combinations[rows], self.settings.step, self.leads
-            )
-            self.leads = found.leads(self.leads)
-            for row, (key, answer) in enumerate(zip(new, found.answers(), strict=True)):
-                self._designs[key] = found, row, answer
-        return [self._designs[key][2] for key in keys]
-
-    def _solve(self, combinations: Floats) -> list[BetaEstimate]:
-        method = self.settings.method
-        if isinstance(self.surface, MeanValueLimitState):
-            try:
-                return mean_value_indices(self.surface, combinations, self.settings.step)
-            except OutOfRuns:
-                return [BetaEstimate(method, marks=(CAPPED,))] * len(combinations)
-        first = self.first_order(combinations) if method in USES_FORM else []
-        if method == "form":
-            return first
-        if method == "sorm":
-            try:
-                return second_order(
-                    self.surface, combinations, self.design_points(combinations), self.settings
-                )
-            except OutOfRuns:
-                return [answer.marked(CAPPED) for answer in first]
-        return self.surface.map(self._sample, list(combinations), self.allowance)
+        return [estimate for _, _, estimate in self._form(combinations)]
 
     def design_points(self, combinations: Floats) -> DesignPoints:
-        self.first_order(combinations)
-        held = (self._designs[key] for key in _keys(combinations))
-        return DesignPoints.joined([found[row : row + 1] for found, row, _ in held])
+        return joined([found[row : row + 1] for found, row, _ in self._form(combinations)])
 
-    def _sample(self, surface: StandardLimitState, combination: Floats) -> BetaEstimate:
-        case, settings = CrispProblem(surface, combination), self.settings
-        rng = self.seeds.rng("reliability")
-        if settings.method not in USES_FORM:
-            try:
-                simulate = monte_carlo if settings.method == "mcs" else subset_simulation
-                return simulate(case, rng, settings)
-            except OutOfRuns:
-                return BetaEstimate(settings.method, marks=(CAPPED,))
-        found, (first,) = (
-            self.design_points(combination[None]),
-            self.first_order(combination[None]),
-        )
+    def _find_design_points(
+        self, combinations: Floats
+    ) -> Iterator[tuple[DesignPoints, int, BetaEstimate]]:
+        found = find_design_points(self.g, combinations, self.settings.step, self.known_directions)
+        self.known_directions = found.new_directions(self.known_directions)
+        return ((found, row, estimate) for row, estimate in enumerate(found.estimates()))
+
+    def _solve(self, combinations: Floats) -> list[BetaEstimate]:
         try:
-            if settings.method == "auto":
-                answer = automatic(case, found, rng, settings)
-            elif not first.trusted and settings.method == "importance" and not settings.samples:
-                no_leads = np.empty((0, case.dimensions))
-                answer = adaptive_sampling(case, None, no_leads, rng, settings.target_cov)
-            elif np.isnan(first.low):
-                return replace(first, method=settings.method)
-            else:
-                sample = line_sampling if settings.method == "line" else importance_sampling
-                answer = sample(case, found, rng, settings)
-                answer = answer if first.trusted else answer.marked(*first.marks)
+            found = list(self.estimator.solve(self, combinations))
         except OutOfRuns:
+            found = [self._capped(combination) for combination in combinations]
+        return [estimate.marked(*self.doubts) for estimate in found]
+
+    def _capped(self, combination: Floats) -> BetaEstimate:
+        """FORM's value stands in under its own name, but only if FORM itself came to an end."""
+        if self.estimator.uses_form and (first := self.first_order(combination[None])[0]).ok:
             return first.marked(CAPPED)
-        if CAPPED in answer.marks and first.trusted and not np.isfinite(answer.high - answer.low):
-            return first.marked(CAPPED)
-        return replace(answer, design_point=first.design_point if first.trusted else None)
+        return BetaEstimate(doubts=(CAPPED,), method=self.settings.method)
+
+    def _mean_value(self, combinations: Floats) -> Iterable[BetaEstimate]:
+        return mean_value_indices(self.g, combinations, self.settings.step)
+
+    def _second_order(self, combinations: Floats) -> Iterable[BetaEstimate]:
+        first = self.first_order(combinations)
+        found = [BetaEstimate(doubts=estimate.doubts, method="sorm") for estimate in first]
+        rows = np.flatnonzero([estimate.ok for estimate in first])
+        size = max(1, self.g.batch_size // (self.g.dimensions**2 + NOISE_RUNS))
+        for part in np.split(rows, range(size, len(rows), size)) if len(rows) else ():
+            own = combinations[part]
+            corrected = second_order(self.g, own, self.design_points(own), self.settings)
+            for row, estimate in zip(part, corrected, strict=True):
+                found[row] = estimate
+        return found
+
+    def _sampled(self, combinations: Floats) -> Iterable[BetaEstimate]:
+        if self.estimator.uses_form:
+            self.first_order(combinations)
+        return self.g.context.map(self._sample, list(combinations), most=self.allowance)
+
+    def _sample(self, context: Context, combination: Floats) -> BetaEstimate:
+        problem = CrispProblem(replace(self.g, context=context), combination)
+        rng, settings = context.seeds.rng("reliability"), self.settings
+        try:
+            if settings.method in _BLIND_SAMPLERS:
+                return _BLIND_SAMPLERS[settings.method](problem, rng, settings)
+            ((found, row, first),) = self._form(combination[None])
+            estimate = _GUIDED_SAMPLERS[settings.method](problem, found[row], rng, settings)
+        except OutOfRuns:
+            return self._capped(combination)
+        if CAPPED in estimate.doubts and first.ok and not np.isfinite(estimate.ends).all():
+            return self._capped(combination)
+        return replace(estimate, design_point=first.design_point if first.ok else None)
 
 
-def _keys(combinations: Floats) -> list[bytes]:
-    return [combination.tobytes() for combination in combinations + 0.0]
+def _from_form(sample: _Sample, *, escalates: bool) -> _Sample:
+    """A sampler that needs a design point takes on FORM's doubts, unless it can do without."""
+
+    def sampled(
+        problem: CrispProblem, found: DesignPoints, rng: np.random.Generator, settings: Settings
+    ) -> BetaEstimate:
+        doubts = [doubt for doubt, on in found.doubts.items() if on]
+        if doubts and escalates and not settings.samples:
+            return adaptive_sampling(problem, None, found.points[:0], rng, settings.target_cov)
+        if np.isnan(found.beta[0]):
+            return BetaEstimate(doubts=tuple(doubts), method=settings.method)
+        return sample(problem, found, rng, settings).marked(*doubts)
+
+    return sampled
 
 
-def as_values(answers: list[BetaEstimate]) -> Values:
-    """β as the one quantity of a box search."""
-    low, high, error = np.array([(a.low, a.high, a.error) for a in answers]).T[:, :, None] + 0.0
-    marks = dict.fromkeys(mark for answer in answers for mark in answer.marks)
-    flags = {mark: np.array([[mark in a.marks] for a in answers]) for mark in marks}
-    return Values(low, high, flags, (error, error))
+_BLIND_SAMPLERS = {"mcs": monte_carlo, "subset": subset_simulation}
+_GUIDED_SAMPLERS: dict[str, _Sample] = {
+    "auto": automatic,
+    "importance": _from_form(importance_sampling, escalates=True),
+    "line": _from_form(line_sampling, escalates=False),
+}
+
+
+@dataclass(frozen=True)
+class Estimator:
+    solve: Callable[[CrispReliability, Floats], Iterable[BetaEstimate]]
+    uses_form: bool = True
+    first_samples: float = 0
+    """On a costly model; 0 if it does not sample."""
+    limit_state: type[StandardLimitState] = StandardLimitState
+    differences: Callable[[int], int] = lambda dimensions: 0
+    """The runs that it needs beyond FORM's and its samples."""
+
+    def least_runs(self, dimensions: int, samples: int | None) -> int:
+        form = (4 * dimensions + 2) * self.uses_form
+        return form + self.differences(dimensions) + (samples or int(self.first_samples))
+
+
+ESTIMATORS = {
+    "fosm": Estimator(
+        CrispReliability._mean_value, False, 0, MeanValueLimitState, lambda n: 2 * n + 1
+    ),
+    "form": Estimator(CrispReliability.first_order),
+    "sorm": Estimator(
+        CrispReliability._second_order, differences=lambda n: n * (n - 1) + NOISE_RUNS
+    ),
+    "auto": Estimator(CrispReliability._sampled, True, FIRST_LINES.frugal),
+    "line": Estimator(CrispReliability._sampled, True, FIRST_LINES.frugal),
+    "importance": Estimator(CrispReliability._sampled, True, FIRST_SAMPLES.frugal),
+    "mcs": Estimator(CrispReliability._sampled, False, FIRST_BATCH.frugal),
+    "subset": Estimator(CrispReliability._sampled, False, LEVEL_SAMPLES.frugal),
+}

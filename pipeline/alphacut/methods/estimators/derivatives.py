@@ -1,12 +1,16 @@
-"""How FORM's pf changes with each variable's mean and std, and the direction cosines."""
+"""How FORM's pf changes with each variable's mean and std, and the direction cosines.
+
+By Hohenbichler & Rackwitz (1986), dβ/dθ is the change of g at the fixed design point u* over |∇g|,
+and dpf/dθ = -φ(β) dβ/dθ.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from alphacut.methods.core.problem import Problem
+from alphacut.methods.core.vectors import directions
 from alphacut.methods.estimators.estimates import density
-from alphacut.methods.estimators.hlrf import length
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.distributions import Truncated
 from alphacut.uncertainty.fuzzy import Trapezoid
@@ -29,8 +33,7 @@ class Derivatives:
         self.has_std = np.array([v.family != "exponential" for v in self.space.random])
 
     def slopes(self, combinations: Floats, beta: Floats, cosines: Floats) -> tuple[Floats, Floats]:
-        """The design point in the variables' own units, and there the slopes of g over its slope
-        in normal space."""
+        """The design point in the variables' own units, and there the slopes of g over |∇g|."""
         return self._at(self._moments(combinations), beta, cosines)[:2]
 
     def __call__(self, combinations: Floats, beta: Floats, cosines: Floats) -> Floats:
@@ -78,4 +81,4 @@ class Derivatives:
         slopes = gradient * np.transpose(heights) / density(normals)
         # With correlation these are Der Kiureghian's importance factors, which, unlike the cosines
         # of independent normals, do not depend on the order of the variables.
-        return points, slopes, gradient / length(gradient)[:, None]
+        return points, slopes, directions(gradient)

@@ -1,16 +1,24 @@
-"""Sampling densities for importance sampling: mixtures of normal distributions."""
+"""Sampling densities for importance sampling: mixtures of normal distributions.
+
+Fitting one to weighted samples of the event follows the cross-entropy method (Kurtz & Song 2013).
+The reduction to telling axes and the safeguards against a fit that is too narrow are our own.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from alphacut.methods.estimators.hlrf import dot
+from alphacut.methods.core.vectors import dot
 from alphacut.uncertainty.arrays import Floats
 
-_FEW_AXES = 10
-_MAX_AXES = 24
-_MAX_CLUSTERS = 32
+_FEW_AXES, _MAX_AXES, _MAX_CLUSTERS = 10, 24, 32
+_INFLATION = 1.4
+"""Of a cluster's variances, since a density that is too narrow does more harm than a wide one."""
+_TWINS = ((1e-3, 0.6), (1.0, 0.4))
+"""The least std and the share of each of a cluster's two components."""
+_EVEN_SHARE, _BALL_SHARE = 0.15, 0.1
+"""What all clusters get alike, however light, and what the ball about the origin gets."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +50,10 @@ class Mixture:
     shares: Floats
 
     @staticmethod
-    def around(centres: Floats, weights: Floats) -> "Mixture":
-        """Standard normal distributions, moved to the centres."""
+    def around(centres: Floats, weights: Floats, std: float = 1.0) -> "Mixture":
+        """Round normal distributions at the centres."""
         no_axes = np.empty((centres.shape[1], 0))
-        components = tuple(_Component(centre, no_axes, np.empty(0)) for centre in centres)
+        components = tuple(_Component(centre, no_axes, np.empty(0), std) for centre in centres)
         return Mixture(components, weights / weights.sum())
 
     def blended(self, other: "Mixture", share: float) -> "Mixture":
@@ -53,9 +61,8 @@ class Mixture:
         shares = np.append((1 - share) * self.shares, share * other.shares)
         return Mixture(self.components + other.components, shares)
 
-    def sample(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Points, and the standard normal density at each over the mixture's."""
-        normals = rng.standard_normal((count, len(self.components[0].mean) + 1))
+    def sample(self, normals: Floats) -> tuple[Floats, Floats]:
+        """Points with their weights. The first column of `normals` picks the component."""
         picks = np.searchsorted(np.cumsum(self.shares)[:-1], special.ndtr(normals[:, 0]))
         points = normals[:, 1:].copy()
         for index, component in enumerate(self.components):
@@ -106,15 +113,15 @@ def fit_mixture(
         variances, axes = np.linalg.eigh(offsets.T * own @ offsets)
         # Few points understate their spread, so they lean on a wider one.
         wider = min(1, 4 * variances.mean()) if count > 5 else 1
-        variances = (1.4 * count * variances.clip(0) + wider * size / 4) / (count + size / 4)
-        for least, share in ((1e-3, 0.6), (1.0, 0.4)):
+        variances = (_INFLATION * count * variances.clip(0) + wider * size / 4) / (count + size / 4)
+        for least, share in _TWINS:
             scales = np.sqrt(variances.clip(least**2))
             components.append(_Component(mean, basis @ axes, scales, rest))
-            shares.append(share * (mass + 0.15 / clusters))
+            shares.append(share * (mass + _EVEN_SHARE / clusters))
     # A wider ball about the origin covers modes that are too many to have a cluster each.
     width = np.sqrt(weights @ dot(points, points) / dimensions)
     components.append(_Component(np.zeros(dimensions), basis[:, :0], np.empty(0), max(width, 1e-3)))
-    shares.append(0.1)
+    shares.append(_BALL_SHARE)
     return Mixture(tuple(components), np.array(shares) / sum(shares))
 
 

@@ -1,5 +1,10 @@
-"""SORM: FORM's probability, corrected for the principal curvatures at the design point."""
+"""SORM: FORM's probability, corrected for the principal curvatures κ at the design point.
 
+By Breitung (1984), pf = Φ(-β) / √Π(1 + β κ). Second differences magnify an output's rounding, so
+its noise is measured first, from the residuals along a line as Moré & Wild (2011) do.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -7,71 +12,97 @@ import numpy as np
 from scipy import special
 
 from alphacut.common.status import Status
-from alphacut.methods.estimators.estimates import BetaEstimate, LocalPredictor
+from alphacut.methods.core.counts import Z_95
+from alphacut.methods.estimators.estimates import (
+    FLAT_SCATTER,
+    Approximation,
+    BetaEstimate,
+    LocalPredictor,
+    Settings,
+)
 from alphacut.methods.estimators.form import DesignPoints
 from alphacut.methods.estimators.limit_state import StandardLimitState
-from alphacut.methods.estimators.settings import Approximation, Settings
+from alphacut.results import Doubt
+from alphacut.results.verdict import caveat
 from alphacut.uncertainty.arrays import Floats
 
-FLAT_SCATTER = 0.05
-"""Of the distance to g = 0 over parallel lines. Below it, curvature hardly ranks combinations."""
+NOISE_RUNS = 11
+_USUAL_STEP, _WIDEST_STEP = 0.3, 1.0
+"""Of second differences: on an output of six digits, and on a noisy one."""
+_NOISE_IN_BETA = 0.003
+"""The step is widened until noise moves β by no more than this."""
+_NEAR_POLE = 0.05
 
-_TOO_CURVED = (
+_TOO_CURVED = Doubt(
     Status.UNCONVERGED,
     "the limit state curves too strongly towards the origin for SORM, so this is FORM's value",
 )
-_NO_CURVATURE = (
-    Status.INCOMPLETE,
-    "points that the curvatures needed gave no value, so this is FORM's value",
+_NO_CURVATURE = Doubt(
+    Status.INCOMPLETE, "points that the curvatures needed gave no value, so this is FORM's value"
 )
+_NOISY = caveat("the output is too coarsely rounded or too noisy for SORM's curvatures")
 
 
 def second_order(
-    surface: StandardLimitState, combinations: Floats, found: DesignPoints, settings: Settings
-) -> list[BetaEstimate]:
-    answers = [replace(answer, method="sorm") for answer in found.answers()]
-    rows = [row for row, answer in enumerate(answers) if answer.trusted]
-    if surface.dimensions == 1:
-        return answers
-    # Second differences need a far wider step than first ones, on an output of six digits.
-    step = max(settings.step or 0, 0.01 if surface.cheap else 0.3)
-    size = max(1, surface.batch_size // surface.dimensions**2)
-    for start in range(0, len(rows), size):
-        part = rows[start : start + size]
-        points, slopes = found.points[part, 0], found.slope[part, 0]
-        tangents = np.linalg.qr(found.cosines[part, 0, :, None], mode="complete").Q[:, :, 1:]
-        hessians = _hessians(surface, combinations[part], points, tangents, step)
-        for index, row in enumerate(part):
-            if not np.isfinite(hessians[index]).all():
-                answers[row] = answers[row].marked(_NO_CURVATURE)
-                continue
-            curvatures, axes = np.linalg.eigh(hessians[index] / slopes[index])
-            answer = _corrected(answers[row], curvatures, settings.approximation)
-            # One step along every principal axis at once feels the sum of the curvatures.
-            aside = (tangents[index] @ axes).sum(axis=1)
-            read = partial(_shifted, answer.low, slopes[index])
-            witnesses = LocalPredictor(points[index] + np.outer([1, -1], aside), read)
-            flat = bool(np.sqrt(curvatures @ curvatures / 2) <= FLAT_SCATTER)
-            answers[row] = replace(answer, witnesses=witnesses, flat=flat)
-    return answers
+    g: StandardLimitState, combinations: Floats, found: DesignPoints, settings: Settings
+) -> Iterator[BetaEstimate]:
+    """For combinations at which FORM converged."""
+    if g.dimensions == 1:
+        yield from (replace(estimate, method="sorm") for estimate in found.estimates())
+        return
+    usual = max(settings.step or 0, _USUAL_STEP * (1e6 * g.resolution) ** (1 / 5))
+    points, slopes, cosines = found.points[:, 0], found.slope[:, 0], found.cosines[:, 0]
+    tangents = np.linalg.qr(cosines[:, :, None], mode="complete").Q[:, :, 1:]
+    noise = _noise(g, combinations, points, cosines, usual) / slopes
+    # Each second difference has √6 times the noise over the squared step, and half of it reaches β.
+    blur = np.nan_to_num(noise) * np.sqrt(6 * (g.dimensions - 1)) / 2
+    steps = np.sqrt(blur / _NOISE_IN_BETA).clip(usual, max(usual, _WIDEST_STEP))
+    hessians = _hessians(g, combinations, points, tangents * steps[:, None, None])
+    for row, estimate in enumerate(found.estimates()):
+        if not np.isfinite(hessians[row]).all():
+            yield estimate.marked(_NO_CURVATURE)
+            continue
+        curvatures, axes = np.linalg.eigh(hessians[row] / slopes[row] / steps[row] ** 2)
+        estimate = _corrected(estimate, curvatures, settings.approximation)
+        error = Z_95 * (blur[row] / steps[row] ** 2 + np.nan_to_num(noise[row]))
+        estimate = estimate.with_more_error(error, error).marked(_NOISY, when=steps[row] > usual)
+        # One step along every principal axis at once feels the sum of the curvatures.
+        aside = np.outer([1, -1], (tangents[row] @ axes).sum(axis=1))
+        predictor = LocalPredictor(
+            points[row] + aside, partial(_shifted, estimate.lower, slopes[row])
+        )
+        flat = bool(np.sqrt(curvatures @ curvatures / 2) <= FLAT_SCATTER)
+        yield replace(estimate, predictor=predictor, flat=flat)
 
 
 def _shifted(beta: float, slope: float, g: Floats) -> Floats:
     return beta + g.mean(axis=1, keepdims=True) / slope
 
 
-def _hessians(
-    surface: StandardLimitState, combinations: Floats, points: Floats, tangents: Floats, step: float
+def _noise(
+    g: StandardLimitState, combinations: Floats, points: Floats, cosines: Floats, span: float
 ) -> Floats:
-    """Of g within the tangent planes."""
-    size = tangents.shape[-1]
-    first, second = np.triu_indices(size, 1)
-    unit = np.eye(size)
-    moves = step * np.vstack([unit, unit[first] + unit[second]])
-    moves = np.vstack([np.zeros(size), moves, -moves])
-    g = surface(combinations[:, None], points[:, None] + moves @ tangents.transpose(0, 2, 1))
+    """The std of g about a quartic, at uneven places along the gradient."""
+    places = np.cos(np.linspace(0.1, 3, NOISE_RUNS))
+    values = g(combinations[:, None], points[:, None] + span * places[:, None] * cosines[:, None])
+    basis = np.linalg.qr(np.vander(places, 5), mode="complete").Q[:, 5:]
     with np.errstate(invalid="ignore"):
-        bends = (g[:, 1:].reshape(len(g), 2, -1).sum(axis=1) - 2 * g[:, :1]) / step**2
+        noise = np.sqrt(((np.where(np.isinf(values), np.nan, values) @ basis) ** 2).mean(axis=1))
+    # Where the span is within one step of the rounding, g does not move at all.
+    if span < _USUAL_STEP and (still := np.ptp(values, axis=1) == 0).any():
+        noise[still] = _noise(g, combinations[still], points[still], cosines[still], _USUAL_STEP)
+    return noise
+
+
+def _hessians(g: StandardLimitState, combinations: Floats, points: Floats, steps: Floats) -> Floats:
+    """The second differences of g along the columns of `steps`."""
+    size = steps.shape[-1]
+    (first, second), unit = np.triu_indices(size, 1), np.eye(size)
+    moves = np.vstack([unit, unit[first] + unit[second]])
+    moves = np.vstack([np.zeros(size), moves, -moves])
+    values = g(combinations[:, None], points[:, None] + moves @ steps.transpose(0, 2, 1))
+    with np.errstate(invalid="ignore"):
+        bends = values[:, 1:].reshape(len(values), 2, -1).sum(axis=1) - 2 * values[:, :1]
         hessians = bends[:, :size, None] * unit
         mixed = (bends[:, size:] - bends[:, first] - bends[:, second]) / 2
     hessians[:, first, second] = hessians[:, second, first] = mixed
@@ -79,18 +110,18 @@ def _hessians(
 
 
 def _corrected(
-    answer: BetaEstimate, curvatures: Floats, approximation: Approximation
+    first: BetaEstimate, curvatures: Floats, approximation: Approximation
 ) -> BetaEstimate:
     """Both formulas hold for a safe origin; if it fails, they give the probability of survival."""
-    side = -1 if answer.low < 0 else 1
-    distance, curvatures = side * answer.low, side * curvatures
-    # Breitung's factor has a pole at 0, and below it the point is no design point at all.
-    if (1 + distance * curvatures).min() < 0.05:
-        return answer.marked(_TOO_CURVED)
+    sign = -1 if first.lower < 0 else 1
+    distance, curvatures = sign * first.lower, sign * curvatures
     formula = _breitung if approximation == "breitung" else _zhao_ono
     with np.errstate(all="ignore"):
-        beta = side * formula(distance, curvatures)
-    return replace(answer, low=beta, high=beta) if np.isfinite(beta) else answer.marked(_TOO_CURVED)
+        beta = float(sign * formula(distance, curvatures))
+    # Breitung's factor has a pole at 0, and below it the point is no design point at all.
+    if (1 + distance * curvatures).min() < _NEAR_POLE or not np.isfinite(beta):
+        return first.marked(_TOO_CURVED)
+    return replace(first, lower=beta, upper=beta, method="sorm")
 
 
 def _breitung(beta: float, curvatures: Floats) -> float:
@@ -98,7 +129,7 @@ def _breitung(beta: float, curvatures: Floats) -> float:
 
 
 def _zhao_ono(beta: float, curvatures: Floats) -> float:
-    """The empirical index of Zhao & Ono 1999, from the sum of the curvatures."""
+    """The empirical index of Zhao & Ono (1999), from the sum of the curvatures."""
     total, size = curvatures.sum(), len(curvatures) + 1
     if total == 0:
         return beta

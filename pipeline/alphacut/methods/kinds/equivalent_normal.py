@@ -2,26 +2,22 @@
 
 from dataclasses import replace
 from math import isclose
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-import numpy as np
-import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.core.evaluator import Evaluator
-from alphacut.methods.core.kinds import RunCount
-from alphacut.methods.core.options import Count, Positive, Word
-from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.refusals import require_limit_state, unfit
-from alphacut.methods.core.sampling import Seeds
-from alphacut.methods.estimators.crisp import CrispReliability, as_values
-from alphacut.methods.estimators.settings import Approximation
-from alphacut.methods.kinds import reliability
-from alphacut.methods.kinds.reliability import summaries
-from alphacut.methods.kinds.reliability.bounds import bound_beta
-from alphacut.methods.results import Interval, Result, to_dataset
-from alphacut.methods.search import Archive, SearchOptions
+from alphacut.methods.core import Context, Problem, RunCount
+from alphacut.methods.core.options import Word
+from alphacut.methods.core.problem import unfit
+from alphacut.methods.estimators.crisp import CrispReliability
+from alphacut.methods.estimators.fuzzy_beta import (
+    BetaOptions,
+    bound_beta,
+    count_beta_runs,
+    probability,
+)
+from alphacut.results import Interval, Results
 from alphacut.uncertainty.fuzzy import Trapezoid, crisp
 from alphacut.uncertainty.variables import Constant, FuzzyVariable, RandomVariable, Variable
 
@@ -29,76 +25,54 @@ RATIOS = {0.0: 0.640, 0.5: 0.476, 1.0: 0.288}
 """The normal's std over the triangle's spread, by the weight γ of the paper's Eq. 15."""
 
 
-class Options(SearchOptions):
+class Options(BetaOptions):
     method: Word[Literal["form", "fosm", "sorm", "mcs"]] = "form"
-    approximation: Word[Approximation] = "breitung"
-    target_cov: Annotated[Positive, Field(lt=1)] = 0.05
-    samples: Count | None = None
-    step: Annotated[Positive, Field(le=1)] | None = None
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
-        self.refuse_unless(self.method == "sorm", "method: sorm", "approximation")
         self.refuse_unless(self.method == "mcs", "method: mcs", "samples", "target_cov")
         self.refuse_unless(self.method != "mcs", "method: form, fosm or sorm", "step")
-        if self.samples is not None and "target_cov" in self.model_fields_set:
-            raise Refusal("give either 'samples' or 'target_cov', not both", "samples")
         return self
-
-    @property
-    def for_solver(self) -> reliability.Options:
-        return reliability.Options(**self.model_dump(exclude_unset=True) | {"method": self.method})
 
 
 def check(problem: Problem, options: Options) -> None:
-    require_limit_state(problem, "equivalent_normal")
-    equivalent = _equivalent(problem)
-    if not equivalent.space.random:
+    problem.require_limit_state("equivalent_normal")
+    if not _equivalent(problem).space.random:
         raise Refusal("kind: equivalent_normal needs a fuzzy or a random variable")
-    reliability.check(equivalent, options.for_solver)
 
 
-def estimate(problem: Problem, options: Options) -> RunCount:
-    return reliability.estimate(_equivalent(problem), options.for_solver)
+def count_runs(problem: Problem, options: Options) -> RunCount:
+    return count_beta_runs(_equivalent(problem), options)
 
 
-def run(problem: Problem, options: Options, evaluator: Evaluator, seeds: Seeds) -> xr.Dataset:
-    problem, names = _equivalent(problem), list(problem.limit_states)
-    share = None if options.max_runs is None else options.max_runs // len(names)
+def run(context: Context, options: Options) -> Results:
+    problem, results = _equivalent(context.problem), Results()
 
-    def analyse(name: str) -> list[Result]:
-        settings = options.for_solver.settings
-        solver = CrispReliability(
-            problem, evaluator, problem.limit_states[name], settings, seeds, share
-        )
-        archive = _solved(solver, problem, options)
-        marginal, central = (archive.interval(level, 0, problem.space.labels) for level in (0, 1))
-        intervals = {
-            "ps_central": _survival(central),
-            "ps_marginal": _survival(marginal),
-            "beta_central": central,
-            "beta_marginal": marginal,
-        }
-        return [Result(q, found, name, method=options.method) for q, found in intervals.items()]
+    def cuts(own: Context, name: str) -> list[Interval]:
+        reliability = CrispReliability(own, problem.limit_states[name], options.settings)
+        # A wider normal brings every point nearer to the origin of normal space, and leaves g there
+        # as it was. So these two indices fall in size with each std, and two vertices bound them.
+        monotone = options.search == "auto" and options.method in ("form", "fosm")
+        return [
+            cut for cut, _ in bound_beta(reliability, problem.boxes, options, 2, monotone=monotone)
+        ]
 
-    return to_dataset(problem, (row for rows in evaluator.map(analyse, names) for row in rows))
-
-
-def _solved(solver: CrispReliability, problem: Problem, options: Options) -> Archive:
-    boxes = [problem.space.box(alpha) for alpha in problem.alphas]
-    if options.search != "auto" or options.method not in ("form", "fosm"):
-        return bound_beta(solver, boxes, options)
-    # A wider normal brings every point nearer to the origin of normal space, and leaves g there as
-    # it was. So these two indices fall in size with each std, and two vertices bound them.
-    archive = Archive(lambda combinations: as_values(solver.solve(combinations)), boxes, None)
-    archive.evaluate(problem.space.core[None])
-    archive.evaluate(np.array([boxes[0].upper, boxes[0].lower]))
-    return archive
+    names = list(problem.limit_states)
+    for name, (marginal, central) in zip(
+        names, replace(context, problem=problem).map(cuts, names), strict=True
+    ):
+        intervals = {"ps_central": _survival(central), "ps_marginal": _survival(marginal)}
+        for quantity, interval in (
+            intervals | {"beta_central": central, "beta_marginal": marginal}
+        ).items():
+            results.add(quantity, interval, method=options.method, output=name)
+    return results
 
 
 def _survival(beta: Interval) -> Interval:
-    lower, upper = (replace(bound, value=-bound.value) for bound in (beta.upper, beta.lower))
-    return summaries.probability(replace(beta, lower=lower, upper=upper))
+    return probability(
+        Interval(-beta.upper, -beta.lower, beta.errors[::-1], beta.doubts, beta.points[::-1])
+    )
 
 
 def _equivalent(problem: Problem) -> Problem:

@@ -1,12 +1,15 @@
 """Combinations that are chosen before any value is known."""
 
 from collections.abc import Sequence
-from itertools import product
-from math import prod
+from dataclasses import replace
+from itertools import combinations, count, islice, product
+from math import comb, log2
 
 import numpy as np
 
 from alphacut.common.errors import Refusal
+from alphacut.methods.core import Effort, Scaled
+from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.sampling import halton
 from alphacut.methods.search.options import SearchOptions
 from alphacut.uncertainty.arrays import Floats
@@ -14,12 +17,16 @@ from alphacut.uncertainty.space import Box
 
 MAX_COMBINATIONS = 5_000_000
 _DEFAULT_GRID_SIZE = 20_000
-# Points a side with which `auto` probes the widest box, by its number of free axes.
-_PROBES = {False: {1: 9, 2: 3}, True: {1: 257, 2: 17, 3: 7, 4: 5, 5: 3}}
-_MAX_AXES_FOR_ALL_VERTICES = {False: 3, True: 8}
+_VERTICES = Scaled(32, 1024)
+_INSIDE = Scaled(9, 4096)
+"""The probes of the widest box: on its vertices, and inside it."""
+_GRID_INTERVALS = {1: (8, 512), 2: (2, 64)}
+"""A box of one or two axes gets a grid, with at least and at most so many intervals a side."""
+_NARROWER_SHARE = 1 / 8
+"""Each narrower box gets this share of the probes, besides those of the widest that lie in it."""
 
 
-def design_size(boxes: Sequence[Box], options: SearchOptions, *, cheap: bool) -> int:
+def design_size(boxes: Sequence[Box], options: SearchOptions, effort: Effort) -> int:
     """The combinations that a search tries at least. Refuses a design that could never finish."""
     size = sum(_most_combinations(box, options) for box in boxes)
     if size > MAX_COMBINATIONS:
@@ -29,20 +36,13 @@ def design_size(boxes: Sequence[Box], options: SearchOptions, *, cheap: bool) ->
             "search",
         )
     if options.search == "genetic":
-        return _first_generation_size(boxes, options)
-    if options.search == "auto":
-        design = opening_design(boxes, cheap=cheap)
-    else:
-        design = fixed_design(boxes, options)
+        searched = {(*box.lower, *box.upper) for box in boxes if len(box.free)}
+        listed = [box.label_sets for box in boxes if len(box.free) == 0]
+        return len(searched) * options.population + max(listed, default=0)
+    auto = options.search == "auto"
+    design = opening_design(boxes, effort) if auto else fixed_design(boxes, options)
     # Rounding merges what differs in the last bits only, as the ledger will.
-    scale = np.abs(design).max(axis=0, initial=1e-300)
-    return len({row.tobytes() for row in np.round(design / scale, 10) + 0.0})
-
-
-def _first_generation_size(boxes: Sequence[Box], options: SearchOptions) -> int:
-    searched = {(*box.lower, *box.upper) for box in boxes if len(box.free)}
-    listed = [prod(map(len, box.members)) for box in boxes if len(box.free) == 0]
-    return len(searched) * options.population + max(listed, default=0)
+    return len(distinct(np.round(design / np.abs(design).max(axis=0, initial=1e-300), 10)))
 
 
 def _most_combinations(box: Box, options: SearchOptions) -> int:
@@ -50,29 +50,57 @@ def _most_combinations(box: Box, options: SearchOptions) -> int:
         return options.combinations
     if options.search == "genetic" and len(box.free):
         return options.population * options.generations
-    side = 1 if options.search == "auto" else _grid_side(box, options)
-    return side ** len(box.free) * prod(map(len, box.members))
+    points = 1 if options.search == "auto" else _grid_points(box, options)
+    return int(points ** len(box.free) * box.label_sets)
 
 
 def fixed_design(boxes: Sequence[Box], options: SearchOptions) -> Floats:
     if options.search == "halton":
         return np.vstack([_halton_combinations(box, options.combinations) for box in boxes])
-    return np.vstack([grid_over(box, _grid_side(box, options)) for box in boxes])
+    return np.vstack([grid_over(box, _grid_points(box, options)) for box in boxes])
 
 
-def opening_design(boxes: Sequence[Box], *, cheap: bool) -> Floats:
-    """Where `auto` starts: the middle and the vertices of every box, and probes of the widest."""
-    parts = [place(boxes[-1], np.full((1, len(boxes[-1].free)), 0.5))]
-    for box in boxes:
-        if len(box.free) <= _MAX_AXES_FOR_ALL_VERTICES[cheap]:
-            parts.append(grid_over(box, 2))
-    widest, axes = boxes[0], len(boxes[0].free)
-    if axes in _PROBES[cheap]:
-        parts.append(grid_over(widest, _PROBES[cheap][axes]))
-    elif axes:
-        parts.append(place(widest, np.full((1, axes), 0.5)))
-        parts.append(place(widest, halton(256 if cheap else 2 * axes, axes)))
+def opening_design(boxes: Sequence[Box], effort: Effort) -> Floats:
+    """Where `auto` starts: the core, and probes on the vertices and the inside of every box."""
+    widest, effort = boxes[0], effort / boxes[0].label_sets
+    parts = [core_of(boxes[-1]), core_of(replace(boxes[-1], members=widest.members))]
+    for level, box in enumerate(boxes):
+        axes, share = len(box.free), min(_NARROWER_SHARE, 1 / len(boxes)) if level else 1
+        vertices, inside = _VERTICES.at(effort) * min(2 * share, 1), _INSIDE.at(effort) * share
+        if level == 0 or vertices >= min(2**axes, _VERTICES.frugal) or axes == 1:
+            parts.append(place(box, covering_design(axes, round(vertices))))
+        if axes > len(_GRID_INTERVALS):
+            parts += [core_of(box), place(box, _scattered(round(inside) - 1, axes))]
+        elif axes and (level == 0 or inside > _INSIDE.frugal):
+            intervals = np.clip(2 ** round(log2(inside) / axes - 0.5), *_GRID_INTERVALS[axes])
+            parts.append(grid_over(box, int(intervals) + 1))
     return np.vstack(parts)
+
+
+def covering_design(axes: int, size: int) -> Floats:
+    """Vertices of the unit cube: all if `size` allows, else some that show every pair of walls.
+
+    The pairs are covered as by Kleitman & Spencer (1973), and random opposite vertices fill it up.
+    """
+    rows = next(n for n in count(4) if comb(n - 1, (n + 1) // 2) >= axes)
+    if 2**axes <= max(size, rows):
+        return np.array(list(product((0.0, 1.0), repeat=axes)))
+    design = np.zeros((rows, axes))
+    for axis, ones in enumerate(islice(combinations(range(1, rows), (rows + 1) // 2), axes)):
+        design[ones, axis] = 1
+    more = np.random.default_rng(0).integers(2, size=(max(size - rows, 0) // 2, axes))
+    return np.vstack([design, more, 1 - more])
+
+
+def _scattered(size: int, axes: int) -> Floats:
+    """A Latin hypercube that overlaps the walls, since most extremes lie on a face of the box."""
+    ranks = np.random.default_rng(0).random((max(size, 0), axes)).argsort(axis=0)
+    return ((ranks + 0.5) / max(size, 1) * 1.2 - 0.1).clip(0, 1)
+
+
+def core_of(box: Box) -> Floats:
+    """Its middle, with each set of its choices."""
+    return place(box, np.full((1, len(box.free)), 0.5))
 
 
 def place(box: Box, unit: Floats) -> Floats:
@@ -88,28 +116,28 @@ def _stretch(box: Box, unit: Floats) -> Floats:
     return np.clip(values, box.lower, box.upper)
 
 
-def grid_over(box: Box, side: int) -> Floats:
-    """`side` even values on each free axis; two give the vertices."""
+def grid_over(box: Box, points: int) -> Floats:
+    """So many even values on each free axis; two give the vertices."""
     axes = len(box.free)
-    return place(box, np.indices([side] * axes).reshape(axes, side**axes).T / (side - 1))
+    return place(box, np.indices([points] * axes).reshape(axes, points**axes).T / (points - 1))
 
 
-def _grid_side(box: Box, options: SearchOptions) -> int:
+def _grid_points(box: Box, options: SearchOptions) -> int:
     if options.search == "vertices":
         return 2
-    fitting = (side for side in (11, 5, 3) if side ** len(box.free) <= _DEFAULT_GRID_SIZE)
+    fitting = (points for points in (11, 5, 3) if points ** len(box.free) <= _DEFAULT_GRID_SIZE)
     return options.grid_points or next(fitting, 2)
 
 
-def _halton_combinations(box: Box, count: int) -> Floats:
+def _halton_combinations(box: Box, size: int) -> Floats:
     """As in Javidan & Kim 2022, each combination takes one member of each choice."""
-    if len(box.free) == 0 and prod(map(len, box.members)) <= count:
-        return place(box, np.empty((1, 0)))
-    return spread(box, halton(count, len(box.free) + len(box.members)))
+    if len(box.free) == 0 and box.label_sets <= size:
+        return core_of(box)
+    return spread(box, halton(size, len(box.free) + len(box.members)))
 
 
-def random_combinations(box: Box, count: int, rng: np.random.Generator) -> Floats:
-    return spread(box, rng.random((count, len(box.free) + len(box.members))))
+def random_combinations(box: Box, size: int, rng: np.random.Generator) -> Floats:
+    return spread(box, rng.random((size, len(box.free) + len(box.members))))
 
 
 def spread(box: Box, unit: Floats) -> Floats:

@@ -5,15 +5,17 @@ chromosome is a combination. The papers leave survival and the form of a mutatio
 best of parents and children survive, and a mutation is a Gaussian step that stops at the walls.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from alphacut.methods.core.sampling import Seeds
 from alphacut.methods.search.archive import Archive
-from alphacut.methods.search.designs import place, random_combinations
+from alphacut.methods.search.designs import core_of, random_combinations
+from alphacut.methods.search.multistart import UNSETTLED
 from alphacut.methods.search.options import SearchOptions
-from alphacut.uncertainty.arrays import Floats
+from alphacut.results import Doubt
+from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.space import Box
 
 # A bound has settled once it gains less than this share of the quantity's spread in so many
@@ -27,74 +29,71 @@ _SHARES = {"one_point": (1, 0), "average": (0, 1), "arithmetic": (0, 0), "hybrid
 class _Population:
     level: int
     quantity: int
-    side: int
+    end: int
     rows: np.ndarray
     """Of the archive, the fittest first."""
     rng: np.random.Generator
     records: list[float] = field(default_factory=list)
     """The best score of each generation."""
 
-    def admit(self, archive: Archive, children: list[int], size: int) -> None:
-        scores = archive.scores[:, self.quantity, self.side]
-        rows = np.union1d(self.rows, children)
-        self.rows = rows[np.argsort(scores[rows], kind="stable")[:size]]
+    def admit(self, archive: Archive, children: np.ndarray) -> None:
+        scores, rows = archive.scores[:, self.quantity, self.end], np.union1d(self.rows, children)
+        self.rows = rows[np.argsort(scores[rows], kind="stable")[: len(children)]]
         self.records.append(float(scores[self.rows[0]]))
 
     def stalled(self, archive: Archive, gain: float, generations: int) -> bool:
         if len(self.records) <= generations:
             return False
         before, now = self.records[-1 - generations], self.records[-1]
-        scores = archive.scores[:, self.quantity, self.side]
+        scores = archive.scores[:, self.quantity, self.end]
         return before == now or before - now <= gain * float(np.ptp(scores[np.isfinite(scores)]))
 
+    def children(self, archive: Archive, box: Box, options: SearchOptions) -> Floats:
+        rng, count = self.rng, options.population
+        scores = archive.scores[self.rows, self.quantity, self.end]
+        mothers, fathers = (
+            archive.combinations[self.rows[select(scores, count, options.selection, rng)]]
+            for _ in range(2)
+        )
+        crossed = cross(mothers, fathers, len(box.lower), options.crossover, rng)
+        children = np.where(rng.random((count, 1)) < options.crossover_rate, crossed, mothers)
+        return _mutate(children, box, options.mutation_rate, rng)
 
-def evolve(archive: Archive, options: SearchOptions, seeds: Seeds) -> None:
-    populations = _first_generation(archive, options, seeds)
+
+def evolve(archive: Archive, boxes: Sequence[Box], options: SearchOptions) -> dict[Doubt, Flags]:
+    """Gives the levels and quantities whose populations did not settle."""
+    populations = list(_first_generation(archive, boxes, options.population))
     for _ in range(options.generations - 1):
-        breeding = [p for p in populations if not p.stalled(archive, *_FINISHED)]
-        if not breeding:
+        if not (breeding := [p for p in populations if not p.stalled(archive, *_FINISHED)]):
             break
-        broods = [_children(archive, population, options) for population in breeding]
-        rows = archive.evaluate(np.vstack(broods))
-        if rows is None:
-            return
-        for index, population in enumerate(breeding):
-            size = options.population
-            population.admit(archive, rows[index * size : (index + 1) * size], size)
-    archive.unsettled |= {
-        (p.level, p.quantity) for p in populations if not p.stalled(archive, *_SETTLED)
-    }
+        rows = archive.solve(
+            np.vstack([p.children(archive, boxes[p.level], options) for p in breeding])
+        )
+        for population, children in zip(breeding, rows.reshape(len(breeding), -1), strict=True):
+            population.admit(archive, children)
+    unsettled = np.zeros((len(boxes), archive.inner.quantities), dtype=bool)
+    for population in populations:
+        unsettled[population.level, population.quantity] |= not population.stalled(
+            archive, *_SETTLED
+        )
+    return {UNSETTLED: unsettled}
 
 
-def _first_generation(archive: Archive, options: SearchOptions, seeds: Seeds) -> list[_Population]:
+def _first_generation(archive: Archive, boxes: Sequence[Box], size: int) -> Iterator[_Population]:
     """The bounds of a level start from the same random combinations."""
-    populations = []
-    for level, box in reversed(list(enumerate(archive.boxes))):
-        # Named by the box, not by its rank, so that a new level leaves the others as they were.
-        branch = seeds.branch("genetic", *(f"{end:.6g}" for end in (*box.lower, *box.upper)))
+    for level, box in reversed(list(enumerate(boxes))):
         if len(box.free) == 0:
-            archive.evaluate(place(box, np.empty((1, 0))))
+            archive.solve(core_of(box))
             continue
-        rows = archive.evaluate(random_combinations(box, options.population, branch.rng()))
-        if rows is None:
-            return []
-        for quantity, side in np.ndindex(archive.scores.shape[1:]):
-            rng = branch.rng(side)  # Quantities that rank alike, as β and pf do, breed alike.
-            populations.append(_Population(level, quantity, side, np.array(rows), rng))
-            populations[-1].admit(archive, rows, options.population)
-    return populations
-
-
-def _children(archive: Archive, population: _Population, options: SearchOptions) -> Floats:
-    box, rng, count = archive.boxes[population.level], population.rng, options.population
-    scores = archive.scores[population.rows, population.quantity, population.side]
-    mothers, fathers = (
-        archive.combinations[population.rows[select(scores, count, options.selection, rng)]]
-        for _ in range(2)
-    )
-    crossed = cross(mothers, fathers, len(box.lower), options.crossover, rng)
-    children = np.where(rng.random((count, 1)) < options.crossover_rate, crossed, mothers)
-    return _mutate(children, box, options.mutation_rate, rng)
+        # Named by the box, not by its rank, so that a new level leaves the others as they were.
+        walls = (f"{wall:.6g}" for wall in (*box.lower, *box.upper))
+        seeds = archive.context.seeds.branch("genetic", *walls)
+        rows = archive.solve(random_combinations(box, size, seeds.rng()))
+        for quantity, end in np.ndindex(archive.inner.quantities, 2):
+            # Quantities that rank alike, as β and pf do, breed alike.
+            population = _Population(level, quantity, end, rows, seeds.rng(end))
+            population.admit(archive, rows)
+            yield population
 
 
 def select(scores: Floats, count: int, selection: str, rng: np.random.Generator) -> np.ndarray:

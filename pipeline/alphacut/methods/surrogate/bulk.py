@@ -1,24 +1,20 @@
 """The goal of an analysis of whole distributions: a small error wherever the inputs are likely."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import xarray as xr
 from scipy import special
 
-from alphacut.common.status import RunStatus
-from alphacut.methods.core.evaluator import Evaluator
-from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.sampling import Seeds, normal_points
-from alphacut.methods.results import to_dataset
-from alphacut.methods.search.archive import COLLAPSE, NO_VALUE
+from alphacut.methods.core import Problem, Runs, Seeds, normal_points
+from alphacut.methods.core.cache import distinct
 from alphacut.methods.search.designs import random_combinations
 from alphacut.methods.surrogate.domain import InputDomain
-from alphacut.methods.surrogate.goal import POOR_FIT, Acquisition, Entry, entries
+from alphacut.methods.surrogate.goal import POOR_FIT, AccuracyGoal, Acquisition, SurrogateOptions
 from alphacut.methods.surrogate.model import Surrogate
+from alphacut.results import Result, Results
 from alphacut.uncertainty.arrays import Floats
-from alphacut.uncertainty.nataf import Nataf
 
 _COMBINATIONS, _SAMPLES, _RUNS_TO_CHECK = 24, 128, 48
 
@@ -36,57 +32,49 @@ class Misfit:
     """The surrogate's values, by combination and sample."""
 
 
-type Judge = Callable[[Entry, Misfit], tuple[Floats, float]]
+type Judge = Callable[[Result, Misfit], tuple[Floats, float]]
 """The errors of a result's two bounds, and the share that `target_error` limits."""
 
 
-@dataclass(frozen=True)
-class BulkGoal:
-    problem: Problem
-    responses: Sequence[str]
-    run: Callable[[Evaluator], xr.Dataset]
-    judge: Judge
-
-    @property
-    def reach(self) -> InputDomain:
-        return InputDomain(self.problem, left_out=1e-3)
-
-    def analyse(self, evaluator: Evaluator, *, draft: bool) -> xr.Dataset:
-        # The first batches serve the whole box, so they need no draft.
-        return to_dataset(self.problem, []) if draft else self.run(evaluator)
-
-    def focus(self, results: xr.Dataset, target: float) -> "_BulkFocus":
-        return _BulkFocus(self, results, target)
+def bulk_goal(problem: Problem, options: SurrogateOptions, judge: Judge) -> AccuracyGoal:
+    """The first batches serve the whole box, so they need no draft."""
+    criterion = partial(_BulkCriterion, problem, options, judge)
+    return AccuracyGoal(options, InputDomain(problem, left_out=1e-3), criterion)
 
 
-class _BulkFocus:
+class _BulkCriterion:
     runs_to_check = _RUNS_TO_CHECK
 
-    def __init__(self, goal: BulkGoal, results: xr.Dataset, target: float) -> None:
-        self._goal, self._results, self._target = goal, results, target
-        self._problem = problem = goal.problem
-        self._responses = [name for name in goal.responses if problem.needs_model(name)]
-        self._entries = [entry for entry in entries(results) if entry.output in self._responses]
-        found = (
-            e.combination(side, problem.space.labels) for e in self._entries for side in (0, 1)
+    def __init__(
+        self, problem: Problem, options: SurrogateOptions, judge: Judge, results: Results
+    ) -> None:
+        self._problem, self._target, self._judge, self._results = (
+            problem,
+            options.target_error,
+            judge,
+            results,
         )
-        self._at_bounds = np.array(list(dict.fromkeys(tuple(c) for c in found if c is not None)))
+        self._responses = [name for name in options.responses(problem) if problem.needs_model(name)]
+        fitted = (row for row in results if row.output in self._responses)
+        self._at_bounds = distinct(
+            np.array([[*p.values()] for row in fitted for p in row.points if p])
+        )
 
     def _population(self, seeds: Seeds) -> Floats:
         """By combination and sample: where the bounds lie, and elsewhere in the widest box."""
         space, rng = self._problem.space, seeds.rng("combinations")
         samples = _SAMPLES if space.random else 1
         others = _COMBINATIONS * _SAMPLES // samples // (3 if space.random else 8)
-        combinations = random_combinations(space.box(self._problem.alphas[0]), others, rng)
+        combinations = random_combinations(self._problem.boxes[0], others, rng)
         if len(self._at_bounds):
             repeats = max(1, 2 * others // len(self._at_bounds)) if space.random else 1
             at_bounds = rng.permutation(self._at_bounds)[: 2 * others].repeat(repeats, axis=0)
             combinations = np.vstack([at_bounds, combinations])
         normals = normal_points("sobol", len(combinations) * samples, len(space.random), seeds)
         normals = normals.reshape(len(combinations), samples, len(space.random))
-        return Nataf(space, self._problem.correlation).realize(combinations[:, None], normals)
+        return self._problem.nataf.realize(combinations[:, None], normals)
 
-    def doubts(self, surrogate: Surrogate, seeds: Seeds) -> Acquisition:
+    def acquisition(self, surrogate: Surrogate, seeds: Seeds) -> Acquisition:
         population = self._population(seeds)
         points = population.reshape(-1, population.shape[-1])
         forecast = surrogate.forecast(self._responses, points)
@@ -99,15 +87,16 @@ class _BulkFocus:
             points, squares.max(axis=1) ** 2, float(np.sqrt(squares.mean(axis=0).max()))
         )
 
-    def check(self, surrogate: Surrogate, model: Evaluator, runs: int, seeds: Seeds) -> bool:
+    def check(
+        self, surrogate: Surrogate, model: Callable[[Floats], Runs], runs: int, seeds: Seeds
+    ) -> tuple[Results, bool]:
         population = self._population(seeds)
         points = population.reshape(-1, population.shape[-1])
         fitted = self._problem.respond(surrogate, self._responses, points).values
         drawn, extremes = _held_out(fitted, min(runs, 4 * _RUNS_TO_CHECK), seeds.rng("held out"))
         rows = np.concatenate([drawn, extremes])
-        held_out = model.evaluate(points[rows])
-        values = self._problem.read(held_out, self._responses).values
-        misses = np.abs(values - fitted[rows])
+        held_out = self._problem.read(model(points[rows]), self._responses)
+        misses = np.abs(held_out.values - fitted[rows])
         by_combination = np.swapaxes(fitted.reshape(*population.shape[:2], -1), 0, 1)
         relative = misses / scatter(by_combination)[rows // population.shape[1]]
         misfits = {
@@ -120,19 +109,16 @@ class _BulkFocus:
             for k, name in enumerate(self._responses)
         }
 
-        poor = False
-        for entry in self._entries:
-            errors, share = self._goal.judge(entry, misfits[str(entry.output)])
-            for side, error in enumerate(errors):
-                entry.add_error(side, error)
-            if not share <= self._target:
-                entry.mark(*POOR_FIT)
-                poor = True
-            if np.isnan(values[:, self._responses.index(str(entry.output))]).any():
-                entry.mark(*NO_VALUE)
-            if (held_out.status == RunStatus.COLLAPSED).any():
-                entry.mark(*COLLAPSE)
-        return poor
+        def amended(row: Result) -> Result:
+            if row.output not in misfits:
+                return row
+            errors, share = self._judge(row, misfits[row.output])
+            column = self._responses.index(row.output)
+            row = row.marked(*(doubt for doubt, on in held_out.doubts(0).items() if on[column]))
+            return row.with_more_error(*errors).marked(POOR_FIT, when=not share <= self._target)
+
+        results = self._results.amended(amended)
+        return results, any(POOR_FIT in row.doubts for row in results)
 
 
 def _held_out(fitted: Floats, runs: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
-from math import prod
 
 import numpy as np
 from scipy import special
@@ -34,7 +33,7 @@ class InputDomain:
 
     @property
     def label_sets(self) -> int:
-        return prod(map(len, self._space.box(self.problem.alphas[0]).members))
+        return self.problem.boxes[0].label_sets
 
     def points(self, count: int, seeds: Seeds) -> Floats:
         """`count` points for each set of the choices' labels."""
@@ -53,9 +52,7 @@ class InputDomain:
             else:
                 normals *= radius * radii ** (1 / random) / np.linalg.norm(normals, axis=1)[:, None]
         for column, variable in enumerate(space.random):
-            if all(
-                map(np.isfinite, variable.distribution().support)
-            ):  # The ball would crowd its ends.
+            if variable.bounded:  # The ball crowds its ends.
                 normals[:, column] = special.ndtri(_towards_ends(directions[:, column]))
         # Bounds mostly lie on the walls of the box, so the runs crowd there.
         values = box.lower + (box.upper - box.lower) * _towards_ends(fuzzy)

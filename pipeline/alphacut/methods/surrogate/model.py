@@ -1,4 +1,4 @@
-"""A stand-in for the model, fitted to its runs. Methods take it as any cheap evaluator."""
+"""A stand-in for the model, fitted to its runs. Methods take it as any other evaluator."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from scipy import spatial
 from alphacut.common.status import RunStatus
 from alphacut.methods.core.evaluator import Runs
 from alphacut.methods.core.problem import Problem
-from alphacut.methods.surrogate.regression import GaussianProcess
+from alphacut.methods.surrogate.gaussian_process import GaussianProcess
 from alphacut.uncertainty.arrays import Flags, Floats
 
 
@@ -33,8 +33,8 @@ class _Piece:
         self, inputs: Floats, outputs: Floats, collapsed: Flags, earlier: "_Piece | None"
     ) -> None:
         def fit(index: int, rows: Flags, values: Floats) -> GaussianProcess:
-            tuning = earlier.fits[index].tuning if earlier else None
-            return GaussianProcess(inputs[rows], values[rows], tuning)
+            start = earlier.fits[index].tuning if earlier else None
+            return GaussianProcess(inputs[rows], values[rows], start)
 
         known = ~np.isnan(outputs) & ~collapsed[:, None]
         ended = collapsed | known.any(axis=1)
@@ -61,8 +61,6 @@ class _Piece:
 
 class Surrogate:
     """Gives the outputs that `responses` use. The others have no value."""
-
-    cheap = True
 
     def __init__(
         self,

@@ -5,9 +5,9 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from alphacut.plot.results import Analysis
-from alphacut.report.parts import Figure, Table, Verdict
+from alphacut.report.parts import Figure, Statement, Table
 from alphacut.report.views import _plain
+from alphacut.results.stored import StoredAnalysis
 
 
 class View:
@@ -17,7 +17,7 @@ class View:
     leave any of them out, or not exist: the results then come as plain tables.
     """
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: StoredAnalysis) -> None:
         self.analysis = analysis
         name = f"{__name__}.{analysis.kind}"
         known = analysis.kind.isidentifier() and find_spec(name)
@@ -31,7 +31,7 @@ class View:
         """What was worked out, and how."""
         return str(self._ask("title", ""))
 
-    def verdicts(self) -> list[Verdict]:
+    def verdicts(self) -> list[Statement]:
         """The sentences that the summary and the report open with."""
         return list(self._ask("verdicts", ()))
 
@@ -58,6 +58,6 @@ class View:
         return list(self._ask("figures", ()))
 
 
-def all_verdicts(views: Iterable[View]) -> list[Verdict]:
+def all_verdicts(views: Iterable[View]) -> list[Statement]:
     """The gravest first, so that no page opens with a met target if another is not."""
-    return sorted((found for view in views for found in view.verdicts()), key=lambda v: v.outcome)
+    return sorted((found for view in views for found in view.verdicts()), key=lambda v: v.verdict)

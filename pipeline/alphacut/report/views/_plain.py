@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from alphacut.plot.results import Analysis
 from alphacut.report.parts import Table
 from alphacut.report.tables import quantity_table
+from alphacut.results.stored import StoredAnalysis
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return analysis.kind.replace("_", " ")
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     for quantity in analysis.quantities:
         yield quantity_table(analysis, quantity, brief=brief)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from alphacut import plot
-from alphacut.plot.results import Analysis
 from alphacut.report.parts import Figure, Table
 from alphacut.report.tables import by_output, quantity_table
 from alphacut.report.words import listing, span
+from alphacut.results.stored import StoredAnalysis
 
 _MEASURES = {
     name: name.replace("_", " ")
@@ -14,11 +14,11 @@ _MEASURES = {
 }
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return f"credibility, with {listing(analysis.methods('pf'))} sampling"
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("pf"):
         (pf,) = analysis.cuts("pf", state)
         yield f"For {state}, the failure probability by sampling is {span(pf, 3)}."
@@ -30,14 +30,14 @@ def findings(analysis: Analysis) -> Iterator[str]:
             )
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     yield quantity_table(analysis, "pf", brief=brief, title="Failure probability, by sampling")
     if "credibility" in analysis.quantities:
         yield by_output(analysis, "Failure, from the membership function", _MEASURES)
         yield quantity_table(analysis, "range", brief=brief, title="Range of the limit state")
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     for state in analysis.outputs("pf"):
         caption = (
             f"The sampled distribution of {state}. Its height at 0 is the failure probability."

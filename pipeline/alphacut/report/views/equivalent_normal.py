@@ -4,24 +4,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from alphacut import plot
-from alphacut.plot.results import Analysis, Cut
 from alphacut.report.parts import Cell, Figure, Table
 from alphacut.report.tables import with_errors
 from alphacut.report.words import digits_apart, methods, span
+from alphacut.results import Result
+from alphacut.results.stored import StoredAnalysis
 
 _ESTIMATES = ("central", "marginal")
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return f"equivalent normal variables, by {methods(analysis.methods('beta_central'))}"
 
 
-def _nines(reliability: Cut) -> int:
+def _nines(reliability: Result) -> int:
     """The digits that keep a reliability from being rounded up to 1."""
     return digits_apart(reliability.upper, 1)
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("beta_central"):
         central, marginal = (analysis.cuts(f"beta_{name}", state)[0] for name in _ESTIMATES)
         (reliability,) = analysis.cuts("ps_central", state)
@@ -32,7 +33,7 @@ def findings(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     rows: list[list[str | Cell]] = []
     betas = []
     for state in analysis.outputs("beta_central"):
@@ -44,7 +45,7 @@ def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
     yield with_errors(replace(table, labels=2), betas, "error of β")
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     bars = 2 * len(analysis.outputs("beta_central"))
     caption = (
         "The reliability index of each limit state: its central value and its marginal bounds."

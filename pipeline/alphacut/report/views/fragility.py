@@ -4,21 +4,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from alphacut import plot
-from alphacut.plot.results import Analysis, Cut, with_unit
 from alphacut.report.parts import Figure, Table
 from alphacut.report.tables import by_level, quantity_table
 from alphacut.report.words import cuts_in_words
+from alphacut.results import Result
+from alphacut.results.stored import StoredAnalysis, with_unit
 
 
-def _intensity(analysis: Analysis) -> str:
+def _intensity(analysis: StoredAnalysis) -> str:
     return str(analysis.dataset.attrs["intensity"])
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return f"fragility against {_intensity(analysis)}"
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("pf"):
         median, dispersion = (analysis.cuts(name, state) for name in ("median", "dispersion"))
         yield (
@@ -27,8 +28,8 @@ def findings(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
-    rows: dict[tuple[str, ...], list[Cut]] = {
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
+    rows: dict[tuple[str, ...], list[Result]] = {
         (state, with_unit(name, analysis.unit(name, state))): analysis.cuts(name, state)
         for state in analysis.outputs("pf")
         for name in ("median", "dispersion")
@@ -39,7 +40,7 @@ def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
     yield replace(table, columns=["limit state", intensity, *table.columns[2:]])
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     for state in analysis.outputs("pf"):
         caption = f"The probability of passing {state}. Dots are the intensities that were run."
         yield Figure.of(caption, plot.band, analysis, output=state)

@@ -3,35 +3,37 @@
 from collections.abc import Iterator
 
 from alphacut import plot
-from alphacut.plot.results import Analysis, Cut, families, ranked, with_unit
 from alphacut.report.parts import Figure, Table
 from alphacut.report.tables import by_level, left_out, quantity_table, shown_outputs
 from alphacut.report.words import cuts_in_words, level, span
+from alphacut.results import Result
+from alphacut.results.ranking import families, ranked
+from alphacut.results.stored import StoredAnalysis, with_unit
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return "propagation of all variables at once"
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for name, outputs in families(analysis.outputs("mean")).items():
         output = ranked({o: analysis.cuts("mean", o) for o in outputs}, by="size")[0]
         subject = name if output == name else f"{output}, the largest element of {name},"
-        reach, std = analysis.cuts("range", output)[0], analysis.cuts("std", output)
+        extent, std = analysis.cuts("range", output)[0], analysis.cuts("std", output)
         if std[0].ok and std[0].upper == 0:
             yield f"{subject} is {cuts_in_words(analysis.cuts('range', output))}."
         else:
             yield (
                 f"The mean of {subject} is {cuts_in_words(analysis.cuts('mean', output))}. Its "
                 f"standard deviation is {cuts_in_words(std, 3)}. The range of the samples is "
-                f"{span(reach)} at {level(reach.alpha)}."
+                f"{span(extent)} at {level(extent.alpha)}."
             )
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     outputs = analysis.outputs("mean")
     shown = shown_outputs(outputs, brief)
-    rows: dict[tuple[str, ...], list[Cut]] = {
+    rows: dict[tuple[str, ...], list[Result]] = {
         (with_unit(output, analysis.unit("mean", output)), name): analysis.cuts(name, output)
         for output in shown
         for name in ("mean", "std", "range")
@@ -42,7 +44,7 @@ def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
         yield quantity_table(analysis, "cdf", brief=False, title="Cumulative probability")
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     for name, outputs in families(analysis.outputs("mean")).items():
         if outputs != [name]:
             for quantity in ("range", "mean"):

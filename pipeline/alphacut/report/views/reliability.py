@@ -6,53 +6,41 @@ from itertools import groupby, product
 from math import isnan
 from operator import itemgetter
 
-import numpy as np
-
 from alphacut import plot
 from alphacut.plot.labels import quantity_name
-from alphacut.plot.results import (
-    Analysis,
-    Cut,
-    all_analyses,
-    bars_of,
-    ranked,
-    spread_out,
-    with_unit,
-)
-from alphacut.report.parts import Cell, Figure, Outcome, Table, Verdict
+from alphacut.report.parts import Cell, Figure, Statement, Table
 from alphacut.report.tables import by_level, by_output, with_errors
 from alphacut.report.words import cuts_in_words, digits_apart, level, listing, methods, number, span
+from alphacut.results import Result
+from alphacut.results.ranking import bars_of, ranked, spread_out
+from alphacut.results.stored import StoredAnalysis, all_analyses, with_unit
+from alphacut.results.verdict import Verdict, caveats, decisive, verdict
 
-_WORDS = {Outcome.MET: "met", Outcome.MISSED: "not met", Outcome.UNDECIDED: "undecided"}
+_WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
 _SLOPES = ("dpf_dmean", "dpf_dstd")
 _BAR_CAPTIONS = {
     "beta_pinched": "What to test next: β of {}, were one variable's parameters known.",
     "direction_cosine": "How much each variable's scatter weighs in {}.",
 }
 _MOST_BARS = 20
-_ROUNDING = 1e-9
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return f"reliability by {methods(analysis.methods('beta'))}"
 
 
-def _outcome(met: Cut) -> Outcome:
-    return {(1.0, 1.0): Outcome.MET, (0.0, 0.0): Outcome.MISSED}.get(met.ends, Outcome.UNDECIDED)
-
-
-def _digits(analysis: Analysis, cut: Cut, least: int) -> int:
+def _digits(analysis: StoredAnalysis, cut: Result, least: int) -> int:
     """Enough that a bound near the target is seen to lie on its side of it."""
     if (target := analysis.target) is None:
         return least
     return max(least, *(digits_apart(end, target, 0) - 1 for end in cut.ends))
 
 
-def verdicts(analysis: Analysis) -> Iterator[Verdict]:
+def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
     several = sum(other.target is not None for other in all_analyses(analysis.tree)) > 1
     for state in analysis.outputs("target_met"):
         betas, outcomes = analysis.cuts("beta", state), analysis.cuts("target_met", state)
-        runs = groupby(zip(map(_outcome, outcomes), betas, strict=True), itemgetter(0))
+        runs = groupby(zip(map(Verdict.stored_as, outcomes), betas, strict=True), itemgetter(0))
         (outcome, cuts), *later = [(same, [beta for _, beta in pairs]) for same, pairs in runs]
         subject = f"{state} (analysis {analysis.name})" if several else state
         sentence = f"For {subject}, the target β = {analysis.target:g} is {_WORDS[outcome]} "
@@ -60,24 +48,27 @@ def verdicts(analysis: Analysis) -> Iterator[Verdict]:
         if later:
             changes = (f"{_WORDS[change]} {_levels(cuts, betas, change)}" for change, cuts in later)
             sentence += f"; it is {listing(changes)}"
-        yield Verdict(outcome, sentence + ".")
+        yield Statement(outcome, sentence + ".")
 
 
-def _levels(cuts: Sequence[Cut], every: Sequence[Cut], outcome: Outcome) -> str:
+def _levels(cuts: Sequence[Result], every: Sequence[Result], outcome: Verdict) -> str:
     if len(cuts) == 1:
         return f"at {level(cuts[0].alpha)}"
     if len(cuts) == len(every) and cuts[0].alpha == 0:
-        return f"at {'any' if outcome == Outcome.MISSED else 'every'} α-level"
+        return f"at {'any' if outcome == Verdict.MISSED else 'every'} α-level"
     return f"from {level(cuts[0].alpha)} to {cuts[-1].alpha:g}"
 
 
-def _evidence(analysis: Analysis, outcome: Outcome, cuts: Sequence[Cut]) -> str:
+def _evidence(analysis: StoredAnalysis, outcome: Verdict, cuts: Sequence[Result]) -> str:
     widest, digits = cuts[0], _digits(analysis, cuts[0], 3)
     if not widest.ok:
         return f"because β is {widest.status} ({widest.reason})"
-    if outcome == Outcome.MET:
-        return f"with β at least {number(widest.lower, digits)}"
-    if outcome == Outcome.MISSED:
+    if not decisive(widest):
+        return f"because {'; '.join(caveats(widest))}"
+    if outcome == Verdict.MET:
+        notes = f" ({widest.reason})" if widest.reason else ""
+        return f"with β at least {number(widest.lower, digits)}{notes}"
+    if outcome == Verdict.MISSED:
         return f"with β at most {number(widest.upper, digits)}"
     straddles = widest.lower < (analysis.target or 0) <= widest.upper
     where = f" at {level(widest.alpha)}" if len(cuts) > 1 else ""
@@ -85,38 +76,30 @@ def _evidence(analysis: Analysis, outcome: Outcome, cuts: Sequence[Cut]) -> str:
     return f"with β {'from' if widest.width else 'of'} {span(widest, digits)}{where}{doubt}"
 
 
-def _would_be(cut: Cut, target: float) -> Outcome:
-    """By the rule of `target_met`."""
-    below, above = np.fmax(cut.errors, _ROUNDING)
-    if cut.ok and cut.lower - below >= target:
-        return Outcome.MET
-    return Outcome.MISSED if cut.ok and cut.upper + above < target else Outcome.UNDECIDED
-
-
-def _pinched(analysis: Analysis, state: str) -> dict[str, Cut]:
+def _pinched(analysis: StoredAnalysis, state: str) -> dict[str, Result]:
     """The narrowest first."""
     bars = bars_of(analysis, "beta_pinched", state)
     order = sorted(ranked(bars, by="narrowness"), key=lambda name: isnan(bars[name][0].width))
     return {name: bars[name][0] for name in order}
 
 
-def _advice(analysis: Analysis, state: str) -> Iterator[str]:
+def _advice(analysis: StoredAnalysis, state: str) -> Iterator[str]:
     pinched, target = _pinched(analysis, state), analysis.target
     if target is None or not pinched:
         return
-    if _outcome(analysis.cuts("target_met", state)[0]) != Outcome.UNDECIDED:
+    if Verdict.stored_as(analysis.cuts("target_met", state)[0]) != Verdict.UNDECIDED:
         return
-    outcomes = {name: _would_be(cut, target) for name, cut in pinched.items()}
-    for outcome in (Outcome.MET, Outcome.MISSED):
+    outcomes = {name: verdict(cut, target) for name, cut in pinched.items()}
+    for outcome in (Verdict.MET, Verdict.MISSED):
         if names := [name for name in pinched if outcomes[name] == outcome]:
             yield (
                 f"Knowing {listing(names, 'or')} alone would settle the verdict for {state}: were "
                 f"the most plausible values confirmed, the target would "
-                f"{'be' if outcome == Outcome.MET else 'not be'} met."
+                f"{'be' if outcome == Verdict.MET else 'not be'} met."
             )
-    if set(outcomes.values()) == {Outcome.UNDECIDED}:
+    if set(outcomes.values()) == {Verdict.UNDECIDED}:
         name, cut = next(iter(pinched.items()))
-        if all(cut.ok for cut in pinched.values()):
+        if all(map(decisive, pinched.values())):
             yield (
                 f"No variable alone would settle the verdict for {state}. Knowing {name} would "
                 f"narrow β most, to {span(cut, _digits(analysis, cut, 3))}."
@@ -125,12 +108,12 @@ def _advice(analysis: Analysis, state: str) -> Iterator[str]:
             yield f"What would settle the verdict for {state} cannot be told from these results."
 
 
-def comments(analysis: Analysis) -> Iterator[str]:
+def comments(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("beta"):
         yield from _advice(analysis, state)
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("beta"):
         betas = analysis.cuts("beta", state)
         digits = max(_digits(analysis, cut, 3) for cut in (betas[0], betas[-1]))
@@ -148,7 +131,7 @@ def findings(analysis: Analysis) -> Iterator[str]:
             )
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     for state in analysis.outputs("beta"):
         yield _bounds(analysis, state, brief)
         if pinched := _pinched(analysis, state):
@@ -156,7 +139,7 @@ def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
         for quantity in ("direction_cosine", *_SLOPES):
             if bars := bars_of(analysis, quantity, state):
                 order = _by_weight(analysis, state)
-                rows: dict[tuple[str, ...], list[Cut]] = {
+                rows: dict[tuple[str, ...], list[Result]] = {
                     (with_unit(name, bars[name][0].unit),): bars[name] for name in order
                 }
                 yield by_level(f"{state}: {quantity_name(quantity)}", ["variable"], rows, brief)
@@ -167,7 +150,7 @@ def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
         yield by_output(analysis, "The fuzzy β in one number each", columns)
 
 
-def _bounds(analysis: Analysis, state: str, brief: bool) -> Table:
+def _bounds(analysis: StoredAnalysis, state: str, brief: bool) -> Table:
     betas, pfs = analysis.cuts("beta", state), analysis.cuts("pf", state)
     mixed = not brief and len(analysis.methods("beta")) > 1
     verdicts = analysis.cuts("target_met", state) if analysis.target is not None else []
@@ -177,7 +160,10 @@ def _bounds(analysis: Analysis, state: str, brief: bool) -> Table:
             f"{betas[i].alpha:g}",
             Cell.of(betas[i], _digits(analysis, betas[i], 4)),
             Cell.of(pfs[i], 3),
-            *(replace(Cell.of(met), text=_WORDS[_outcome(met)]) for met in verdicts[i : i + 1]),
+            *(
+                replace(Cell.of(met), text=_WORDS[Verdict.stored_as(met)])
+                for met in verdicts[i : i + 1]
+            ),
             *([betas[i].method] if mixed else []),
         ]
         for i in shown
@@ -187,13 +173,13 @@ def _bounds(analysis: Analysis, state: str, brief: bool) -> Table:
     return with_errors(table, ([betas[i]] for i in shown), "error of β")
 
 
-def _pinched_table(analysis: Analysis, state: str, pinched: dict[str, Cut]) -> Table:
+def _pinched_table(analysis: StoredAnalysis, state: str, pinched: dict[str, Result]) -> Table:
     rows: list[list[str | Cell]] = [
         [
             name,
             Cell.of(cut, _digits(analysis, cut, 4)),
             number(cut.width, 3),
-            _WORDS[_would_be(cut, analysis.target or 0)],
+            _WORDS[verdict(cut, analysis.target or 0)],
         ]
         for name, cut in pinched.items()
     ]
@@ -203,7 +189,7 @@ def _pinched_table(analysis: Analysis, state: str, pinched: dict[str, Cut]) -> T
     return with_errors(table, ([cut] for cut in pinched.values()))
 
 
-def _design_points(analysis: Analysis, state: str) -> Table:
+def _design_points(analysis: StoredAnalysis, state: str) -> Table:
     rows: list[list[str | Cell]] = []
     for name, cuts in bars_of(analysis, "design_point", state).items():
         ends = (replace(Cell.of(cuts[0]), text=number(x)) for x in (cuts[0].lower, cuts[0].upper))
@@ -214,7 +200,7 @@ def _design_points(analysis: Analysis, state: str) -> Table:
     return Table(f"{state}: design point, the likeliest way to fail", columns, rows)
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     for state in analysis.outputs("beta"):
         for quantity in ("beta", "pf"):
             caption = f"The {quantity_name(quantity)} of {state} at each α-level."
@@ -229,6 +215,6 @@ def figures(analysis: Analysis) -> Iterator[Figure]:
             yield Figure.of(caption, plot.membership, analysis, 0, **options)
 
 
-def _by_weight(analysis: Analysis, state: str) -> list[str]:
+def _by_weight(analysis: StoredAnalysis, state: str) -> list[str]:
     """The slopes of pf have a unit for each variable, so only the cosines can rank them."""
     return ranked(bars_of(analysis, "direction_cosine", state), by="size")

@@ -6,19 +6,12 @@ from itertools import permutations
 from math import isnan
 
 from alphacut import plot
-from alphacut.plot.results import (
-    Analysis,
-    Cut,
-    all_analyses,
-    bars_of,
-    families,
-    ranked,
-    traced_variables,
-    with_unit,
-)
 from alphacut.report.parts import Cell, Figure, Table
 from alphacut.report.tables import shown_levels, with_errors
 from alphacut.report.words import counted, level, listing, methods, number, span
+from alphacut.results import Result
+from alphacut.results.ranking import bars_of, families, ranked, traced_variables
+from alphacut.results.stored import StoredAnalysis, all_analyses, with_unit
 
 _DIGITS = 5
 _MOST_BARS = 20
@@ -27,19 +20,19 @@ _MINOR = 0.01
 """The order of bars below this share of the widest is not worth a sentence."""
 _TIE = 1e-4
 
-Bars = dict[str, list[Cut]]
+Bars = dict[str, list[Result]]
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     method = f"sensitivity by {methods(analysis.methods('interval'))}"
     return ", ".join(filter(None, [method, analysis.dataset.attrs.get("range")]))
 
 
-def _groups(analysis: Analysis) -> dict[str, list[str]]:
+def _groups(analysis: StoredAnalysis) -> dict[str, list[str]]:
     return families(analysis.outputs("interval"))
 
 
-def _widest(analysis: Analysis, outputs: Sequence[str]) -> dict[str, str]:
+def _widest(analysis: StoredAnalysis, outputs: Sequence[str]) -> dict[str, str]:
     """For each variable, the output with its widest bar. The widest of all comes first."""
     names = analysis.variables("interval")
     bars = {(name, o): analysis.cuts("interval", o, name) for name in names for o in outputs}
@@ -49,12 +42,12 @@ def _widest(analysis: Analysis, outputs: Sequence[str]) -> dict[str, str]:
     return widest
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     for name, outputs in _groups(analysis).items():
         yield _ranking(analysis, name, outputs, brief)
 
 
-def _ranking(analysis: Analysis, name: str, outputs: list[str], brief: bool) -> Table:
+def _ranking(analysis: StoredAnalysis, name: str, outputs: list[str], brief: bool) -> Table:
     array = outputs != [name]
     alphas = shown_levels(analysis.alphas, brief)[: 1 if array and brief else None]
     rows: list[list[str | Cell]] = []
@@ -75,7 +68,7 @@ def _ranking(analysis: Analysis, name: str, outputs: list[str], brief: bool) -> 
     return with_errors(Table(heading, columns, rows), bars)
 
 
-def comments(analysis: Analysis) -> Iterator[str]:
+def comments(analysis: StoredAnalysis) -> Iterator[str]:
     if choices := analysis.dataset.attrs.get("nominal_choices"):
         yield f"The nominal point has {listing(choices)}."
     if "curve_x" in analysis.dataset:
@@ -88,13 +81,13 @@ def comments(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for name, outputs in _groups(analysis).items():
         output = next(iter(_widest(analysis, outputs).values()))
         yield " ".join(_sentences(analysis, name, output))
 
 
-def _sentences(analysis: Analysis, name: str, output: str) -> Iterator[str]:
+def _sentences(analysis: StoredAnalysis, name: str, output: str) -> Iterator[str]:
     bars = bars_of(analysis, "interval", output)
     unknown = [v for v, cuts in bars.items() if any(isnan(cut.width) for cut in cuts)]
     known = {v: bars[v] for v in ranked(bars) if v not in unknown}
@@ -115,7 +108,7 @@ def _sentences(analysis: Analysis, name: str, output: str) -> Iterator[str]:
     yield from _fuzziness(known)
 
 
-def _drivers(bars: Bars, output: str, nominal: Cut) -> Iterator[str]:
+def _drivers(bars: Bars, output: str, nominal: Result) -> Iterator[str]:
     (leader, widest), *rest = ((name, cuts[0]) for name, cuts in bars.items())
     tied = [name for name, cut in rest if cut.width > (1 - _TIE) * widest.width]
     lead = f"{listing([leader, *tied])} equally drive" if tied else f"{leader} drives"
@@ -171,7 +164,7 @@ def _fuzziness(bars: Bars) -> Iterator[str]:
         )
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     details: list[Figure] = []
     for name, outputs in _groups(analysis).items():
         if outputs == [name]:
@@ -183,7 +176,7 @@ def figures(analysis: Analysis) -> Iterator[Figure]:
     yield from details
 
 
-def _tornadoes(analysis: Analysis, output: str) -> Iterator[Figure]:
+def _tornadoes(analysis: StoredAnalysis, output: str) -> Iterator[Figure]:
     count = len(analysis.variables("interval"))
     bars = min(count, _MOST_BARS)
     which = f" The {bars} widest bars are shown." if bars < count else ""
@@ -202,7 +195,7 @@ def _tornadoes(analysis: Analysis, output: str) -> Iterator[Figure]:
         yield Figure(caption, draw, round(0.65 * top * len(alike)))
 
 
-def _details(analysis: Analysis, output: str) -> Iterator[Figure]:
+def _details(analysis: StoredAnalysis, output: str) -> Iterator[Figure]:
     if len(analysis.alphas) > 1:
         caption = f"The fuzzy intervals of {output}, for the leading variables."
         yield Figure.of(caption, plot.membership, analysis, output=output)

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from math import isnan
 
 from alphacut import plot
-from alphacut.plot.results import Analysis, Cut, bars_of, families, ranked, spread_out
 from alphacut.report.parts import Cell, Figure, Table
 from alphacut.report.tables import by_level, left_out
 from alphacut.report.words import cuts_in_words, level, listing
+from alphacut.results import Result
+from alphacut.results.ranking import bars_of, families, ranked, size, spread_out
+from alphacut.results.stored import StoredAnalysis
 
 _ORDERS = {"first_order": "first order", "total_order": "total"}
 _MOST_BARS = 12
@@ -15,20 +17,20 @@ _INTERACTION = 0.05
 """A share of the variance that is worth a sentence."""
 
 
-def title(analysis: Analysis) -> str:
+def title(analysis: StoredAnalysis) -> str:
     return "Sobol indices"
 
 
-def _some_outputs(analysis: Analysis, elements: int) -> list[str]:
+def _some_outputs(analysis: StoredAnalysis, elements: int) -> list[str]:
     groups = families(analysis.outputs("total_order")).values()
     return [output for group in groups for output in spread_out(group, elements)]
 
 
-def findings(analysis: Analysis) -> Iterator[str]:
+def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for output in _some_outputs(analysis, 2):
         first, total = (bars_of(analysis, order, output) for order in _ORDERS)
         leader = ranked(total, by="size")[0]
-        if isnan((widest := total[leader][0]).size):
+        if isnan(size(widest := total[leader][0])):
             yield f"The Sobol indices of {output} are {widest.status}: {widest.reason}."
             continue
         sentence = (
@@ -43,21 +45,21 @@ def findings(analysis: Analysis) -> Iterator[str]:
         yield sentence
 
 
-def _interacts(first: Cut, total: Cut) -> bool:
+def _interacts(first: Result, total: Result) -> bool:
     return total.upper - first.upper > max(_INTERACTION, first.error + total.error)
 
 
-def _cell(cut: Cut) -> Cell:
+def _cell(cut: Result) -> Cell:
     """Shares are compared with 1, so all get the same decimals."""
     ends = dict.fromkeys(f"{end:.3f}" for end in cut.ends)
     text = f"[{', '.join(ends)}]" if len(ends) > 1 else next(iter(ends))
-    return Cell.of(cut) if isnan(cut.size) else Cell(text, cut.status, cut.reason)
+    return Cell.of(cut) if isnan(size(cut)) else Cell(text, cut.status, cut.reason)
 
 
-def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     shown = _some_outputs(analysis, 2 if brief else 8)
     for output in shown:
-        rows: dict[tuple[str, ...], list[Cut]] = {
+        rows: dict[tuple[str, ...], list[Result]] = {
             (name, words): analysis.cuts(order, output, name)
             for name in ranked(bars_of(analysis, "total_order", output), by="size")
             for order, words in _ORDERS.items()
@@ -69,7 +71,7 @@ def tables(analysis: Analysis, brief: bool) -> Iterator[Table]:
         yield by_level(heading, ["variable", "index"], rows, brief, _cell)
 
 
-def figures(analysis: Analysis) -> Iterator[Figure]:
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     for output in _some_outputs(analysis, 3):
         top = min(len(analysis.variables("total_order", output)), _MOST_BARS)
         caption = (

@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from alphacut.methods.core.curves import margins
-from alphacut.methods.core.evaluator import Evaluator
-from alphacut.methods.core.problem import Problem
+from alphacut.methods.core import Context, Problem
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.fuzzy import FuzzyNumber
-from alphacut.uncertainty.nataf import Nataf
 
 _NUMBERS_AT_ONCE = 500_000
 _TAIL = 0.001
@@ -20,61 +17,74 @@ _TAIL = 0.001
 
 def inverse_credibility(number: FuzzyNumber, shares: Floats) -> Floats:
     """The value at which the credibility distribution reaches each share."""
-    left, right = number.cuts(2 * np.minimum(shares, 1 - shares))
+    left, right = number.cuts(_membership(shares))
     return np.where(shares <= 0.5, left, right)
 
 
-def draw_points(
-    problem: Problem, samples: int, rng: np.random.Generator, *, shared: bool
-) -> Iterator[Floats]:
-    """More samples extend fewer, so stored runs serve again."""
-    space, nataf = problem.space, Nataf(problem.space, problem.correlation)
-    fuzzy, columns = len(space.numbers), len(space.numbers) + len(space.random)
-    # Nothing fuzzy shapes a random variable here, so one factor serves all combinations.
-    factor = nataf.factor(space.core) if nataf.columns else None
-    size = max(1000, _NUMBERS_AT_ONCE // (len(problem.variables) + len(problem.outputs)))
-    for start in range(0, samples, size):
-        count = min(size, samples - start)
-        shares = rng.random((count, 1 if shared else columns)).clip(min=2.0**-53)
-        shares = np.broadcast_to(shares, (count, columns))
-        combinations = np.empty((count, fuzzy))
-        for column, number in enumerate(space.numbers):
-            combinations[:, column] = inverse_credibility(number, shares[:, column])
-        normals = special.ndtri(shares[:, fuzzy:])
-        yield space.realize(
-            combinations, normals if factor is None else nataf.apply(factor, normals)
-        )
+def _membership(shares: Floats) -> Floats:
+    return 2 * np.minimum(shares, 1 - shares)
 
 
 @dataclass
-class Tally:
+class SampleCounts:
     """Counts of one limit state's samples."""
 
     places: Floats
     below: np.ndarray
     """At or below each place."""
+    extremes: Floats
+    """Of the first batch, the combinations whose g no more plausible one passes on that side."""
     failures: int = 0
     missing: int = 0
     collapsed: int = 0
 
 
-def tally(
-    problem: Problem, evaluator: Evaluator, batches: Iterator[Floats], at: int | Sequence[float]
-) -> dict[str, Tally]:
-    names, tallies = list(problem.limit_states), dict[str, Tally]()
-    for points in batches:
-        found = problem.respond(evaluator, names, points)
-        for name, values, collapsed in zip(names, margins(found).T, found.collapsed.T, strict=True):
+def count_samples(
+    context: Context, samples: int, at: int | Sequence[float], *, shared: bool
+) -> dict[str, SampleCounts]:
+    names, counts = list(context.problem.limit_states), dict[str, SampleCounts]()
+    for shares, combinations, points in _draws(
+        context.problem, samples, context.seeds.rng("credibility"), shared
+    ):
+        found = context.respond(names, points)
+        for name, values, collapsed in zip(names, found.values.T, found.collapsed.T, strict=True):
             known = np.sort(values[~np.isnan(values)])
-            if name not in tallies:
-                places = _places(known, at)
-                tallies[name] = Tally(places, np.zeros(len(places), dtype=np.int64))
-            counts = tallies[name]
-            counts.below += known.searchsorted(counts.places, side="right")
-            counts.failures += int(known.searchsorted(0, side="right"))
-            counts.missing += len(values) - len(known)
-            counts.collapsed += int(collapsed.sum())
-    return tallies
+            if name not in counts:
+                places, order = (
+                    _places(known, at),
+                    np.argsort(-_membership(shares).min(axis=1, initial=1)),
+                )
+                records = (
+                    np.unique(f.accumulate(values[order]), return_index=True)[1]
+                    for f in (np.fmin, np.fmax)
+                )
+                extremes = combinations[order[np.union1d(*records)]]
+                counts[name] = SampleCounts(places, np.zeros(len(places), dtype=np.int64), extremes)
+            own = counts[name]
+            own.below += known.searchsorted(own.places, side="right")
+            own.failures += int(known.searchsorted(0, side="right"))
+            own.missing += len(values) - len(known)
+            own.collapsed += int(collapsed.sum())
+    return counts
+
+
+def _draws(
+    problem: Problem, samples: int, rng: np.random.Generator, shared: bool
+) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """The fuzzy numbers' shares and values, and the points. More samples extend fewer."""
+    space, fuzzy = problem.space, len(problem.space.numbers)
+    size = max(1000, _NUMBERS_AT_ONCE // (len(problem.variables) + len(problem.outputs)))
+    for start in range(0, samples, size):
+        shape = min(size, samples - start), fuzzy + len(space.random)
+        shares = np.broadcast_to(
+            rng.random((shape[0], 1) if shared else shape).clip(2.0**-53), shape
+        )
+        combinations = np.empty((len(shares), fuzzy))
+        for column, number in enumerate(space.numbers):
+            combinations[:, column] = inverse_credibility(number, shares[:, column])
+        # Nothing fuzzy shapes a random variable here, so the core's correlation serves all.
+        normals = problem.nataf.correlate(space.core, special.ndtri(shares[:, fuzzy:]))
+        yield shares[:, :fuzzy], combinations, space.realize(combinations, normals)
 
 
 def _places(values: Floats, at: int | Sequence[float]) -> Floats:

@@ -6,14 +6,14 @@ from math import nan
 import numpy as np
 from scipy import special
 
-from alphacut.methods.core.curves import Z_95
+from alphacut.methods.core.counts import Z_95
 from alphacut.uncertainty.arrays import Floats
 
 _MAX_STEPS = 100
 
 
 @dataclass(frozen=True)
-class Curve:
+class LognormalCurve:
     """pf = Φ(ln(intensity / median) / dispersion), or why the counts fix no such curve."""
 
     median: float = nan
@@ -21,19 +21,21 @@ class Curve:
     fault: str | None = None
 
 
-def fit_curve(levels: Floats, pf: Floats) -> Curve:
-    """`pf` is the share of failures at each level, all from equally many samples."""
-    failing, standing = levels[pf > 0], levels[pf < 1]
+def fit_curve(intensities: Floats, pf: Floats) -> LognormalCurve:
+    """`pf` is the share of failures at each intensity, all from equally many samples."""
+    failing, standing = intensities[pf > 0], intensities[pf < 1]
     if len(failing) == 0:
-        return Curve(fault="nothing fails at these levels, so add higher ones")
+        return LognormalCurve(fault="nothing fails at these levels, so add higher ones")
     if len(standing) == 0:
-        return Curve(fault="everything fails at these levels, so add lower ones")
-    centred = np.log(levels) - np.log(levels).mean()
+        return LognormalCurve(fault="everything fails at these levels, so add lower ones")
+    centred = np.log(intensities) - np.log(intensities).mean()
     if centred @ (pf - pf.mean()) <= 1e-12:
-        return Curve(fault="pf does not rise with the intensity")
+        return LognormalCurve(fault="pf does not rise with the intensity")
     if standing.max() <= failing.min():
-        return Curve(fault="pf lies between 0 and 1 at fewer than two levels, so add levels there")
-    basis = np.column_stack([np.ones(len(levels)), centred])
+        return LognormalCurve(
+            fault="pf lies between 0 and 1 at fewer than two levels, so add levels there"
+        )
+    basis = np.column_stack([np.ones(len(intensities)), centred])
     coefficients = np.array([special.ndtri(pf.mean()), 0.0])
     for _ in range(_MAX_STEPS):  # Newton's method: the log-likelihood is concave.
         rising, falling, curvature = _derivatives(basis @ coefficients, pf)
@@ -42,17 +44,17 @@ def fit_curve(levels: Floats, pf: Floats) -> Curve:
         coefficients += step
         if np.abs(step).max() <= 1e-10 * np.abs(coefficients).max():
             dispersion = 1 / coefficients[1]
-            log_median = np.log(levels).mean() - coefficients[0] * dispersion
+            log_median = np.log(intensities).mean() - coefficients[0] * dispersion
             if dispersion > 0 and abs(log_median) < 700:
-                return Curve(float(np.exp(log_median)), float(dispersion))
+                return LognormalCurve(float(np.exp(log_median)), float(dispersion))
             break
-    return Curve(fault="no lognormal curve fits these counts")
+    return LognormalCurve(fault="no lognormal curve fits these counts")
 
 
-def sketch_curve(levels: Floats, pf: Floats) -> tuple[float, float]:
+def sketch_curve(intensities: Floats, pf: Floats) -> tuple[float, float]:
     """Nearly the median and dispersion of `fit_curve`, from a weighted line of the probits."""
     pf = np.clip(pf, 1e-9, 1 - 1e-9)
-    probits, logs = special.ndtri(pf), np.log(levels)
+    probits, logs = special.ndtri(pf), np.log(intensities)
     weights = np.exp(-(probits**2)) / (pf * (1 - pf))
     weights /= weights.sum()
     middle = weights @ logs
@@ -63,14 +65,14 @@ def sketch_curve(levels: Floats, pf: Floats) -> tuple[float, float]:
     return float(np.exp(min(middle - weights @ probits * dispersion, 700))), float(dispersion)
 
 
-def curve_errors(curve: Curve, levels: Floats, failed: Floats) -> tuple[float, float]:
-    """The 95% half-widths of median and dispersion, from failures by level and sample.
+def curve_errors(curve: LognormalCurve, intensities: Floats, failed: Floats) -> tuple[float, float]:
+    """The 95% half-widths of median and dispersion, from failures by intensity and sample.
 
-    One sample serves all levels, so they are not independent: hence the sandwich estimator.
+    One sample serves all intensities, so they are not independent: hence the sandwich estimator.
     """
     if curve.fault or failed.shape[1] < 2:
         return nan, nan
-    z = np.log(levels / curve.median) / curve.dispersion
+    z = np.log(intensities / curve.median) / curve.dispersion
     rising, falling, curvature = _derivatives(z, failed.mean(axis=1))
     slopes = np.stack([np.full(len(z), 1 / curve.median), z]) / -curve.dispersion
     scores = slopes @ (failed * rising[:, None] - (1 - failed) * falling[:, None])

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from alphacut.methods.core.problem import Problem
 from alphacut.methods.core.sampling import Sampler, Seeds, normal_points
+from alphacut.results import Interval
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.nataf import Nataf
 from alphacut.uncertainty.space import Box, ParameterSpace
@@ -22,9 +24,9 @@ class Stripes:
     """
 
     def __init__(
-        self, problem: Problem, intensity: str, levels: Sequence[float], records: Sequence[str]
+        self, problem: Problem, intensity: str, intensities: Sequence[float], records: Sequence[str]
     ) -> None:
-        self.problem, self.levels = problem, np.array(sorted(levels), dtype=float)
+        self.problem, self.intensities = problem, np.array(sorted(intensities), dtype=float)
         self.space = ParameterSpace(
             Constant(name=v.name, value=0) if v.name in (intensity, *records) else v
             for v in problem.variables
@@ -42,7 +44,7 @@ class Stripes:
         self.labels = (*self.space.labels, f"{pooled[0].name if pooled else 'records'}.cut")
         self.has_records = bool(pooled)
 
-    @property
+    @cached_property
     def boxes(self) -> list[Box]:
         boxes = []
         for alpha in self.problem.alphas:
@@ -51,12 +53,21 @@ class Stripes:
             boxes.append(replace(box, members=[*box.members, suites]))
         return boxes
 
-    @property
-    def largest_suite(self) -> int:
-        return len(self._suites[self.boxes[0].members[-1][0]])
+    def runs(self, samples: int) -> int:
+        """The most that one combination takes."""
+        sizes = (self.size(suite, samples) for suite in self.boxes[0].members[-1])
+        return len(self.intensities) * max(sizes)
+
+    def with_suites_named(self, cut: Interval) -> Interval:
+        """A point names its suite by the least membership in it, which a reader can look up."""
+        first, second = (dict(point) for point in cut.points)
+        for point in (first, second):
+            if (suite := point.pop(self.labels[-1], None)) is not None and self.has_records:
+                point[self.labels[-1]] = self.cuts[int(suite)]
+        return replace(cut, points=(first, second))
 
     def size(self, suite: int, samples: int) -> int:
-        """The samples at one level: as many for each record, and one each if nothing is random."""
+        """The samples at one intensity: as many for each record, or one if nothing is random."""
         records = len(self._suites[suite])
         return records * (-(-samples // records) if self.space.random else 1)
 
@@ -66,12 +77,12 @@ class Stripes:
         return normal_points(sampler, most, len(self.space.random), seeds)
 
     def points(self, combination: Floats, normals: Floats, samples: int) -> Floats:
-        """By level, sample and variable."""
+        """By intensity, sample and variable."""
         suite = int(combination[-1])
         size, records = self.size(suite, samples), self._suites[suite]
         sample = self._nataf.realize(combination[:-1], normals[:size])
         # A stretch of a low-discrepancy sequence is evenly spread; every k-th point of it is not.
         sample[:, self._record_columns] = records.repeat(size // len(records), axis=0)
-        points = np.tile(sample, (len(self.levels), 1, 1))
-        points[..., self.problem.columns[self.intensity]] = self.levels[:, None]
+        points = np.tile(sample, (len(self.intensities), 1, 1))
+        points[..., self.problem.columns[self.intensity]] = self.intensities[:, None]
         return points

@@ -1,195 +1,166 @@
 """All variables at once: the fuzzy range, mean, std, cdf and pdf of each response."""
 
-from collections.abc import Iterator, Sequence
-from math import prod
+from math import inf
 from typing import Literal, Self
 
 import numpy as np
-import xarray as xr
 from pydantic import model_validator
 
 from alphacut.common.errors import Refusal
-from alphacut.common.status import Status
-from alphacut.methods.core.curves import Places
-from alphacut.methods.core.evaluator import Evaluator
-from alphacut.methods.core.kinds import RunCount
-from alphacut.methods.core.options import Count, Names, Word
-from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.sampling import Sampler as SamplerName
-from alphacut.methods.core.sampling import Seeds, normal_points
-from alphacut.methods.kinds.propagation.envelope import Envelope, choose_places
-from alphacut.methods.kinds.propagation.explore import Explorer, searched
-from alphacut.methods.kinds.propagation.on_surrogate import judge_distribution
-from alphacut.methods.kinds.propagation.polynomial_search import GuidedSearch, scattered_runs
-from alphacut.methods.kinds.propagation.samples import Sampler
-from alphacut.methods.kinds.propagation.statistics import MEAN, RANGE, STD, curve_columns
-from alphacut.methods.results import Interval, Result, to_dataset
+from alphacut.methods.core import Context, Problem, RunCount, normal_points
+from alphacut.methods.core.cache import distinct
+from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.core.options import MAX_SAMPLES, Count, OutputOptions, Places, Word
+from alphacut.methods.core.sampling import Sampler
+from alphacut.methods.evidence import Evidence, contradicted, too_narrow
+from alphacut.methods.kinds.propagation.explore import Curves, explore
+from alphacut.methods.kinds.propagation.goal import judge_distribution
+from alphacut.methods.kinds.propagation.polynomial_search import PolynomialSearch, scattered_runs
+from alphacut.methods.kinds.propagation.samples import model_source
+from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD, curve_columns
 from alphacut.methods.search import SearchOptions, design_size
-from alphacut.methods.search.archive import CAPPED
 from alphacut.methods.search.designs import fixed_design
-from alphacut.methods.surrogate import (
-    SurrogateOptions,
-    check_budget,
-    estimate_runs,
-    run_on_surrogate,
-)
-from alphacut.methods.surrogate.bulk import BulkGoal
+from alphacut.methods.surrogate import AccuracyGoal, SurrogateOptions
+from alphacut.methods.surrogate.bulk import bulk_goal
+from alphacut.results import CAPPED, Interval, Results
 from alphacut.uncertainty.arrays import Floats
-from alphacut.uncertainty.nataf import Nataf
-from alphacut.uncertainty.space import Box
 
-_MAX_SAMPLES = 10_000_000
 _PILOT_SAMPLES = 2048
 """These are enough to tell where the bounds lie."""
-_FLAT = (Status.UNDEFINED, "the response does not scatter, so it has no density")
-_BLURRED = (Status.UNCONVERGED, "the pdf is too narrow for the search to find all its peaks")
 
 
-class Options(SearchOptions, SurrogateOptions):
+class Options(SearchOptions, SurrogateOptions, OutputOptions):
     samples: Count = 500
-    sampler: Word[SamplerName] = "halton"
+    sampler: Word[Sampler] = "halton"
     principle: Word[Literal["alpha_level", "extension"]] = "alpha_level"
-    outputs: Names | None = None
     at: Places = 101
-
-    @property
-    def adaptive(self) -> bool:
-        return self.principle == "alpha_level" and super().adaptive
 
     @property
     def takes_combinations(self) -> bool:
         return self.principle == "extension" or super().takes_combinations
 
+    @property
+    def design(self) -> SearchOptions:
+        extension = self.principle == "extension"
+        return SearchOptions(search="halton", combinations=self.combinations) if extension else self
+
     @model_validator(mode="after")
     def _refuse_what_cannot_work(self) -> Self:
         self.refuse_unless(self.principle == "alpha_level", "principle: alpha_level", "search")
-        if not 2 <= self.samples <= _MAX_SAMPLES:
-            raise Refusal(
-                f"expected 2 to {_MAX_SAMPLES:,} samples, not {self.samples:,}", "samples"
-            )
+        if not 2 <= self.samples <= MAX_SAMPLES:
+            raise Refusal(f"expected 2 to {MAX_SAMPLES:,} samples, not {self.samples:,}", "samples")
         return self
 
 
 def check(problem: Problem, options: Options) -> None:
     problem.require_bounded_cuts()
-    if not problem.select_outputs(options.outputs) and problem.outputs_known:
+    if not options.responses(problem) and problem.outputs_known:
         raise Refusal("there is nothing to propagate: give a model or a limit state")
-    Nataf(problem.space, problem.correlation).check(problem.alphas[0])
-    design_size(_boxes(problem), _designs(problem, options)[0], cheap=problem.cheap)
-    if options.on_surrogate:
-        check_budget(_goal(problem, options, Seeds(0)), options)
+    problem.nataf.check(problem.alphas[0])
 
 
-def estimate(problem: Problem, options: Options) -> RunCount:
-    if options.on_surrogate:
-        return estimate_runs(_goal(problem, options, Seeds(0)), options)
-    outputs = problem.select_outputs(options.outputs)
-    named = problem.outputs_known or len(outputs) == len(options.outputs or ()) > 0
-    if named and not problem.cheap and not any(map(problem.needs_model, outputs)):
-        return RunCount(0, exact=True)
-    boxes, samples = _boxes(problem), _samples(problem, options)
-    if not options.adaptive:
-        runs = samples * len(_fixed_combinations(problem, options))
-    elif _guided(problem, options, problem.cheap):
+def count_runs(problem: Problem, options: Options) -> RunCount:
+    samples, widest, design = _samples(problem, options), problem.boxes[0], options.design
+    combinations = design_size(problem.boxes, design, FRUGAL / samples)
+    if (known := _extension(problem, options)) is not None:
+        combinations = len(known)
+    runs = options.budget.affordable(combinations, samples) * samples
+    if _by_polynomial(problem, options):
         runs = samples + scattered_runs(samples, len(problem.variables))
-    else:
-        runs = max(samples, min(samples, _PILOT_SAMPLES) * design_size(boxes, options, cheap=False))
-    if options.max_runs is not None and runs > options.max_runs:
-        runs = samples if options.adaptive else options.max_runs // samples * samples
-    return RunCount(runs, exact=not options.adaptive or not searched(boxes).any())
+    elif design.adaptive:
+        runs = max(samples, min(runs, _PILOT_SAMPLES * combinations))
+    return RunCount(
+        runs if runs <= options.budget.room else samples,
+        not design.adaptive or not len(widest.free),
+    )
 
 
-def run(problem: Problem, options: Options, evaluator: Evaluator, seeds: Seeds) -> xr.Dataset:
-    if options.on_surrogate:
-        return run_on_surrogate(_goal(problem, options, seeds), options, evaluator, seeds)
-    outputs, boxes = problem.select_outputs(options.outputs), _boxes(problem)
-    samples = _samples(problem, options)
-    normals = normal_points(options.sampler, samples, len(problem.space.random), seeds)
-    sampler = Sampler(problem, evaluator, outputs, normals, options.max_runs)
-    if not options.adaptive:
-        combinations = sampler.affordable(_fixed_combinations(problem, options))
-        envelope = Envelope(boxes, choose_places(sampler.batches(combinations), options.at))
-        envelope.add(sampler.batches(combinations))
-        envelope.marks.add(CAPPED, sampler.capped)
-    elif _guided(problem, options, sampler.cheap):
-        envelope = GuidedSearch(sampler, boxes, seeds, options.at).explore()
-    elif sampler.cheap and options.max_runs is None and samples > 2 * _PILOT_SAMPLES:
-        pilot = Sampler(problem, evaluator, outputs, normals[:_PILOT_SAMPLES], None)
-        explorer = Explorer(pilot, boxes, cheap=True, full=sampler)
-        envelope = explorer.explore(options, seeds, options.at)
+def goal(problem: Problem, options: Options) -> AccuracyGoal:
+    return bulk_goal(problem, options, judge_distribution)
+
+
+def run(context: Context, options: Options) -> Results:
+    problem, outputs, samples = (
+        context.problem,
+        options.responses(context.problem),
+        _samples(context.problem, options),
+    )
+    normals = normal_points(options.sampler, samples, len(problem.space.random), context.seeds)
+    model, design = model_source(context, outputs, normals), options.design
+    plenty = (
+        context.effort > FRUGAL and context.budget.limit == inf and samples > 2 * _PILOT_SAMPLES
+    )
+    if _by_polynomial(problem, options):
+        curves = PolynomialSearch(model, outputs, normals, options.at).explore()
+    elif plenty and design.adaptive:
+        pilot = explore(
+            model_source(context, outputs, normals[:_PILOT_SAMPLES]),
+            design,
+            options.at,
+            len(outputs),
+        )
+        curves = Curves.over(model, found := pilot.envelope.extremes(), options.at)
+        curves.add(found)
+        curves.envelope.doubts |= pilot.envelope.doubts
     else:
-        explorer = Explorer(sampler, boxes, sampler.cheap, sampler.room)
-        envelope = explorer.explore(options, seeds, options.at)
-    envelope.marks.add(CAPPED, bool(problem.space.random) and samples < options.samples)
+        curves = explore(model, design, options.at, len(outputs), _extension(problem, options))
+    curves.envelope.mark(CAPPED, bool(problem.space.random) and samples < options.samples)
+
+    results, (cdf, pdf) = Results(), curve_columns(curves.columns)
     method = options.search if options.principle == "alpha_level" else "extension"
-    return to_dataset(problem, _results(problem, outputs, envelope, method))
+    for output, name in enumerate(outputs):
+        units = {"cdf": "", "pdf": problem.inverse_unit(name)}
+        columns: list[tuple[str, int, float | None]] = [
+            ("range", RANGE, None),
+            ("mean", MEAN, None),
+            ("std", STD, None),
+        ]
+        for place, index in zip(*np.unique(curves.places[output], return_index=True), strict=True):
+            columns += [
+                ("cdf", cdf.start + index, float(place)),
+                ("pdf", pdf.start + index, float(place)),
+            ]
+        for quantity, column, at in columns:
+            for alpha, cut in zip(
+                problem.alphas, curves.envelope.cuts(output * curves.columns + column), strict=True
+            ):
+                cut = Interval(doubts=cut.doubts) if FLAT in cut.doubts else cut
+                unit = units.get(quantity, problem.unit(name))
+                results.add(
+                    quantity, cut, unit=unit, method=method, output=name, alpha=alpha, at=at
+                )
+    return results
 
 
-def _goal(problem: Problem, options: Options, seeds: Seeds) -> BulkGoal:
-    def analyse(surrogate: Evaluator) -> xr.Dataset:
-        return run(problem, options.for_surrogate(), surrogate, seeds)
-
-    return BulkGoal(problem, problem.select_outputs(options.outputs), analyse, judge_distribution)
-
-
-def _boxes(problem: Problem) -> list[Box]:
-    return [problem.space.box(alpha) for alpha in problem.alphas]
+def review(problem: Problem, options: Options, results: Results, evidence: Evidence) -> Results:
+    """Without random variables, every run of the study in a box must lie within its range."""
+    runs = evidence.along(problem, [name for name, _ in problem.space.axes], problem.resting_point)
+    ranges = results.select("range")
+    narrow = {
+        (cut.output, cut.alpha) for cut in ranges if contradicted(cut, problem, problem.space, runs)
+    }
+    doubt = too_narrow(options.design, "a run of another analysis")
+    return results.amended(lambda row: row.marked(doubt, when=(row.output, row.alpha) in narrow))
 
 
 def _samples(problem: Problem, options: Options) -> int:
-    return min(options.samples, options.max_runs or options.samples) if problem.space.random else 1
+    return options.budget.affordable(options.samples) if problem.space.random else 1
 
 
-def _guided(problem: Problem, options: Options, cheap: bool) -> bool:
-    searched = len(problem.space.box(problem.alphas[0]).free) > 0
-    return options.search == "auto" and not cheap and searched and _samples(problem, options) > 1
+def _by_polynomial(problem: Problem, options: Options) -> bool:
+    searched = options.design.search == "auto" and len(problem.boxes[0].free) > 0
+    return searched and problem.effort == FRUGAL and _samples(problem, options) > 1
 
 
-def _designs(problem: Problem, options: Options) -> list[SearchOptions]:
-    if options.principle == "alpha_level":
-        return [options]
-    # Points spread over the support alone would seldom have a high membership: with 26 parameters,
-    # one in 67 million reaches 0.5. So each level's box gets its own, and its vertices if few.
-    designs = [SearchOptions(search="halton", combinations=options.combinations)]
-    widest = _boxes(problem)[0]
-    if 2 ** len(widest.free) * prod(map(len, widest.members)) <= options.combinations:
+def _extension(problem: Problem, options: Options) -> Floats | None:
+    """The combinations of `principle: extension`, the narrowest box's first.
+
+    Points spread over the support alone would seldom have a high membership: with 26 parameters,
+    one in 67 million reaches 0.5. So each level's box gets its own, and its vertices if few.
+    """
+    if options.principle != "extension":
+        return None
+    designs, widest = [options.design], problem.boxes[0]
+    if 2 ** len(widest.free) * widest.label_sets <= options.combinations:
         designs.append(SearchOptions(search="vertices"))
-    return designs
-
-
-def _fixed_combinations(problem: Problem, options: Options) -> Floats:
-    """Distinct, and the narrowest box's first, so that `max_runs` leaves every level a value."""
-    parts = [fixed_design(_boxes(problem)[::-1], design) for design in _designs(problem, options)]
-    design = np.vstack(parts)
-    return design[list({row.tobytes(): index for index, row in enumerate(design + 0.0)}.values())]
-
-
-def _results(
-    problem: Problem, outputs: Sequence[str], envelope: Envelope, method: str
-) -> Iterator[Result]:
-    cdf, pdf = curve_columns(envelope.scores.shape[2])
-    for output, name in enumerate(outputs):
-        unit = problem.unit(name)
-        columns: list[tuple[str, int, float | None, str | None]] = [
-            (quantity, column, None, unit)
-            for quantity, column in (("range", RANGE), ("mean", MEAN), ("std", STD))
-        ]
-        for index, at in zip(
-            *np.unique(envelope.places[output], return_index=True)[::-1], strict=True
-        ):
-            columns.append(("cdf", cdf.start + index, float(at), None))
-            columns.append(("pdf", pdf.start + index, float(at), unit and _inverse(unit)))
-        for level, alpha in enumerate(problem.alphas):
-            for quantity, column, at, own_unit in columns:
-                interval = envelope.interval(level, output, column, problem.space.labels)
-                if quantity == "pdf" and envelope.flat[level, output]:
-                    interval = Interval(status=interval.status, reason=interval.reason).marked(
-                        *_FLAT
-                    )
-                elif quantity == "pdf" and envelope.blurred[level, output]:
-                    interval = interval.marked(*_BLURRED)
-                yield Result(quantity, interval, name, None, alpha, at, own_unit, method)
-
-
-def _inverse(unit: str) -> str:
-    return f"1/{unit}" if unit.isalpha() or len(unit) == 1 else f"1/({unit})"
+    return distinct(np.vstack([fixed_design(problem.boxes[::-1], design) for design in designs]))

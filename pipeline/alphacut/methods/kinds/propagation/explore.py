@@ -1,192 +1,161 @@
-"""The search for the combinations that bound whole curves.
+"""The search for the combinations that bound whole curves, which is our own.
 
-A descent for each point of each curve would cost hundreds of searches a level. Instead, a few
-anchors are searched for: the bounds of the range, the moments and some quantiles. In the plane of
-mean and std they ring what the box can reach, and the curves' bounds lie on or near that ring.
+A climb for each place of each curve would cost hundreds of searches a level. Instead, a few anchors
+are bounded: the range, the moments and some quantiles. In the plane of mean and std, their
+combinations outline what the box can reach, and the curves' bounds lie on or near that outline.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
-from math import prod
 
 import numpy as np
 
-from alphacut.common.status import Status
-from alphacut.methods.core.sampling import Seeds
-from alphacut.methods.kinds.propagation.envelope import Envelope, Marks, choose_places
+from alphacut.methods.core import OutOfRuns, Scaled
+from alphacut.methods.core.cache import distinct
+from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.kinds.propagation.samples import Source
-from alphacut.methods.kinds.propagation.statistics import STD, Statistics
-from alphacut.methods.search import SearchOptions, Values, search_boxes
-from alphacut.methods.search.archive import CAPPED, UNSETTLED, Archive
-from alphacut.methods.search.designs import place
-from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.methods.kinds.propagation.statistics import CURVES, STD, Statistics
+from alphacut.methods.search import Archive, Envelope, Inner, SearchOptions, Values, bound
+from alphacut.methods.search.designs import core_of
+from alphacut.methods.search.sampled import SAMPLED_GAIN
+from alphacut.results import CAPPED, UPPER
+from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
-_MAX_AXES_FOR_FINE_DESCENT = 4
-_MAX_RINGS, _MAX_HALVINGS = 32, 24
+_TABLED = 500
+"""Of the combinations that a cheap search tried, so many besides its bounds get whole curves."""
+_ROWS_AT_ONCE = 2048
+_MAX_OUTLINES, _MAX_HALVINGS = 32, 24
+_GAP = Scaled(0.6, 0.2)
+"""Neighbours on an outline lie within this many stds of each other."""
 _POLISH_STEPS, _POLISH_BATCH = (1.0, 0.25, 0.1, 0.03), 300
 
 
-@dataclass(frozen=True)
-class Explorer:
-    source: Source
-    boxes: Sequence[Box]
-    cheap: bool
-    limit: int | None = None
-    """How many combinations it may try."""
-    at_limit: tuple[Status, str] = CAPPED
-    precise: bool = True
-    """Whether the source deserves descents to the last digit, as a regression does not."""
-    full: Source | None = None
-    """All the samples, if `source` has only the first few. They are taken at what it finds."""
+class Curves:
+    """The envelope of all statistics. Its quantities go by output, then by column of a table."""
 
-    def explore(self, options: SearchOptions, seeds: Seeds, at: int | Sequence[float]) -> Envelope:
-        fine = self.cheap and self.precise and len(self.boxes[0].free) <= _MAX_AXES_FOR_FINE_DESCENT
-        marks = Marks(self.boxes)
-        objective = partial(self._anchors, marks)
-        archive = search_boxes(objective, self.boxes, options, seeds, cheap=fine, limit=self.limit)
-        levels = range(len(self.boxes))
-        anchors = np.vstack([_champions(archive, level, slice(None)) for level in levels])
-        # The steps of the descents differ little, and a cheap source would sample them again.
-        tried = (
-            np.vstack([archive.combinations[:1000], anchors])
-            if self.cheap
-            else archive.combinations
+    def __init__(self, source: Source, places: Floats) -> None:
+        problem, self.source, self.places = source.context.problem, source, places
+        self.columns = CURVES + 2 * places.shape[1]
+        self.envelope = Envelope(problem.boxes, problem.space.labels, len(places) * self.columns)
+
+    @staticmethod
+    def over(source: Source, combinations: Floats, at: int | Sequence[float]) -> "Curves":
+        """With the given places, or so many that span the kernels at these combinations."""
+        ends = []
+        for _, responses in source.batches(
+            combinations if isinstance(at, int) else combinations[:1]
+        ):
+            found = Statistics.of(responses)
+            ends += [found.least - found.bandwidth, found.greatest + found.bandwidth]
+        low, high = (np.nan_to_num(f.reduce(np.vstack(ends))) for f in (np.fmin, np.fmax))
+        places = (
+            np.linspace(low, high, at, axis=-1)
+            if isinstance(at, int)
+            else np.tile(at, (len(low), 1))
         )
-        ends = (
-            self.full.batches(np.vstack([tried[:1], anchors]))
-            if self.full
-            else self.source.batches(tried)
-        )
-        envelope = Envelope(self.boxes, choose_places(ends, at), marks)
-        envelope.add(self.source.batches(tried))
-        each = archive.scores.shape[1] // len(envelope.places)
-        unsettled = np.zeros_like(envelope.flat)
-        for level, quantity in archive.unsettled:
-            unsettled[level, quantity // each] = True
-        marks.add(UNSETTLED, unsettled)
-        room = None if self.limit is None else self.limit - len(archive)
-        if archive.capped or not _Tracer(self, envelope, room).trace(archive, each):
-            marks.add(self.at_limit, searched(self.boxes))
-        if self.full:
-            found = np.vstack([anchors, *map(envelope.distinct_champions, levels)])
-            envelope = Envelope(self.boxes, envelope.places, marks)
-            envelope.add(self.full.batches(np.unique(found, axis=0)))
-        return envelope
+        return Curves(source, places)
 
-    def _anchors(self, marks: Marks, combinations: Floats) -> Values:
-        found = []
-        for samples in self.source.batches(combinations):
-            marks.note(samples)
-            found.append(Statistics(samples.values).anchors())
-        lower, upper = (np.concatenate(side) for side in zip(*found, strict=True))
-        return Values(lower.reshape(len(lower), -1), upper.reshape(len(upper), -1))
+    def add(self, combinations: Floats) -> Floats:
+        """Gives the mean and the std, by combination and output."""
+        moments, size = [], max(1, _ROWS_AT_ONCE // len(self.places))
+        for start in range(0, len(combinations), size):
+            for part, responses in self.source.batches(combinations[start : start + size]):
+                found = Statistics.of(responses)
+                self.envelope.add(part, found.values(self.places, responses.doubts(1)))
+                moments.append(np.stack([found.mean, found.std], axis=-1))
+        return np.concatenate(moments)
+
+    def greatest_std(self, level: int, output: int) -> float:
+        return float(self.envelope.ends[level, output * self.columns + STD, UPPER])
 
 
-def searched(boxes: Sequence[Box]) -> Flags:
-    """A row for each level: whether its box holds more than one combination."""
-    return np.array([[len(box.free) > 0 or prod(map(len, box.members)) > 1] for box in boxes])
+def explore(
+    source: Source,
+    options: SearchOptions,
+    at: int | Sequence[float],
+    outputs: int,
+    known: Floats | None = None,
+) -> Curves:
+    def solve(combinations: Floats) -> Values:
+        batches = source.batches(combinations)
+        return Values.joined(Statistics.of(found).anchors(found.doubts(1)) for _, found in batches)
+
+    context, boxes, each = (
+        source.context,
+        source.context.problem.boxes,
+        Statistics.anchor_count(source.samples),
+    )
+    gain = SAMPLED_GAIN if source.samples > 1 else None
+    inner = Inner(solve, context.problem.space.labels, outputs * each, source.samples, gain=gain)
+    archive = Archive(inner, context)
+    anchors = bound(inner, boxes, options, context, known=known, archive=archive)
+    every = not options.adaptive or context.effort == FRUGAL
+    tried = distinct(
+        np.vstack([archive.combinations[: None if every else _TABLED], anchors.extremes()])
+    )
+    curves = Curves.over(source, tried, at)
+    curves.add(tried)
+    for doubt, flags in anchors.doubts.items():
+        by_output = flags.reshape(len(boxes), outputs, each).any(axis=-1)
+        curves.envelope.mark(doubt, by_output.repeat(curves.columns, axis=1))
+    try:
+        for level, box in enumerate(
+            boxes if options.adaptive and CAPPED not in anchors.doubts else ()
+        ):
+            varying = [
+                k for k in range(outputs) if len(box.free) and curves.greatest_std(level, k) > 0
+            ]
+            for output in varying:
+                own = anchors.extremes(level, slice(output * each, (output + 1) * each))
+                _follow_outlines(curves, list(_with_every_choice(own, box)), output)
+            if varying and context.effort > FRUGAL:
+                _polish(curves, level)
+    except OutOfRuns:
+        curves.envelope.mark(CAPPED)
+    return curves
 
 
-def _champions(archive: Archive, level: int, quantities: slice) -> Floats:
-    columns = range(archive.scores.shape[1])[quantities]
-    rows = {archive.best(level, quantity, side) for quantity in columns for side in (0, 1)}
-    return archive.combinations[sorted(row for row in rows if row is not None)]
-
-
-class _OutOfRuns(Exception):
-    pass
-
-
-@dataclass
-class _Tracer:
-    """Carries an envelope from the anchors to the bounds of every point of its curves."""
-
-    explorer: Explorer
-    envelope: Envelope
-    room: int | None
-
-    def trace(self, archive: Archive, anchors_each: int) -> bool:
-        """Returns whether the limit left room for it."""
-        envelope = self.envelope
-        try:
-            for level, box in enumerate(envelope.boxes):
-                scatters = envelope.scores[level, :, STD, 1] < 0
-                varying = np.flatnonzero(scatters).tolist() if len(box.free) else []
-                for output in varying:
-                    own = slice(output * anchors_each, (output + 1) * anchors_each)
-                    if len(anchors := _champions(archive, level, own)):
-                        self._follow_rings(list(_with_every_choice(anchors, box)), output)
-                if self.explorer.cheap and len(varying):
-                    self._polish(level)
-        except _OutOfRuns:
-            return False
-        return True
-
-    def _try(self, combinations: Floats, output: int) -> Floats:
-        """The mean and the std of one output at each combination."""
-        allowed = combinations[: self.room]
-        moments = []
-        for samples in self.explorer.source.batches(allowed):
-            self.envelope.add([samples])
-            found = Statistics(samples.values[:, output])
-            moments.append(np.column_stack([found.mean, found.std]))
-        if len(allowed) < len(combinations):
-            raise _OutOfRuns
-        self.room = None if self.room is None else self.room - len(allowed)
-        return np.vstack(moments)
-
-    def _follow_rings(self, rings: Sequence[Floats], output: int) -> None:
-        """Halves the edges between anchors until neighbours have much the same distribution."""
-        combinations = np.vstack(rings)
-        moments = self._try(combinations, output)
-        ends = np.cumsum([0, *map(len, rings)])
-        orders = [a + _by_angle(moments[a:b]) for a, b in pairwise(ends)]
-        edges = np.vstack([np.column_stack([order, np.roll(order, 1)]) for order in orders])
-        edges = np.unique(np.sort(edges), axis=0)
-        for _ in range(_MAX_HALVINGS):
-            edges = edges[self._far_apart(moments[edges], output)]
-            if len(edges) == 0:
-                return
-            middles, rows = combinations[edges].mean(axis=1), len(moments) + np.arange(len(edges))
-            moments = np.vstack([moments, self._try(middles, output)])
-            combinations = np.vstack([combinations, middles])
-            edges = np.vstack([np.column_stack([end, rows]) for end in edges.T])
-
-    def _far_apart(self, moments: Floats, output: int) -> Flags:
-        """Of edges, whose ends have these moments. Only those near a place of the curves matter."""
-        means, stds = moments[..., 0], moments[..., 1]
-        places, widest = self.envelope.places[output], -self.envelope.scores[0, output, STD, 1]
-        gap = (0.25 if self.explorer.cheap else 0.6) * stds.min(axis=1).clip(min=0.01 * widest)
-        reach = 3 * stds.max(axis=1)
-        near = places.searchsorted([means.min(axis=1) - reach, means.max(axis=1) + reach])
+def _follow_outlines(curves: Curves, outlines: Sequence[Floats], output: int) -> None:
+    """Halves the edges between anchors until neighbours have much the same distribution."""
+    combinations, places = np.vstack(outlines), curves.places[output]
+    moments = curves.add(combinations)[:, output]
+    orders = [a + _by_angle(moments[a:b]) for a, b in pairwise(np.cumsum([0, *map(len, outlines)]))]
+    edges = np.vstack([np.column_stack([order, np.roll(order, 1)]) for order in orders])
+    edges = np.unique(np.sort(edges), axis=0)
+    for _ in range(_MAX_HALVINGS):
+        means, stds = moments[edges, 0], moments[edges, 1]
+        narrowest = stds.min(axis=1).clip(min=0.01 * curves.greatest_std(0, output))
         distance = np.hypot(np.ptp(means, axis=1), 2 * np.ptp(stds, axis=1))
-        return (distance > gap) & (near[1] > near[0])
+        # Only an edge within three stds of a place of the curves matters.
+        tails = 3 * stds.max(axis=1)
+        first, last = places.searchsorted([means.min(axis=1) - tails, means.max(axis=1) + tails])
+        edges = edges[
+            (distance > _GAP.at(curves.source.context.effort) * narrowest) & (last > first)
+        ]
+        if len(edges) == 0:
+            return
+        middles, rows = combinations[edges].mean(axis=1), len(moments) + np.arange(len(edges))
+        moments = np.vstack([moments, curves.add(middles)[:, output]])
+        combinations = np.vstack([combinations, middles])
+        edges = np.vstack([np.column_stack([end, rows]) for end in edges.T])
 
-    def _polish(self, level: int) -> None:
-        """Moves the champions along single axes, for responses whose shape changes over the box."""
-        box = self.envelope.boxes[level]
-        axes = len(box.lower)
-        moves = np.diag(box.upper - box.lower)[box.free]
-        for step in _POLISH_STEPS:
-            champions = self.envelope.distinct_champions(level)
-            if len(champions) == 0:
-                return
-            trials = champions.repeat(2 * len(moves), axis=0)
-            trials[:, :axes] += step * np.tile(np.vstack([moves, -moves]), (len(champions), 1))
-            trials[:, :axes] = np.clip(trials[:, :axes], box.lower, box.upper)
-            trials = np.unique(trials, axis=0)
-            self._try(trials[:: -(-len(trials) // _POLISH_BATCH)], 0)
+
+def _polish(curves: Curves, level: int) -> None:
+    """Moves the bounds' combinations along single axes, for shapes that change over the box."""
+    box = curves.envelope.boxes[level]
+    axes, moves = len(box.lower), np.diag(box.upper - box.lower)[box.free]
+    for step in _POLISH_STEPS:
+        trials = curves.envelope.extremes(level).repeat(2 * len(moves), axis=0)
+        trials[:, :axes] += step * np.resize([moves, -moves], (len(trials), axes))
+        trials[:, :axes] = np.clip(trials[:, :axes], box.lower, box.upper)
+        trials = np.unique(trials, axis=0)
+        curves.add(trials[:: -(-len(trials) // _POLISH_BATCH)])
 
 
 def _with_every_choice(anchors: Floats, box: Box) -> Iterator[Floats]:
-    """Choices cannot be blended, so each set of them has a ring of its own."""
-    axes = len(box.lower)
-    chosen = anchors
-    if prod(map(len, box.members)) <= _MAX_RINGS:
-        chosen = place(box, np.zeros((1, len(box.free))))
+    """Choices cannot be blended, so each set of them has an outline of its own."""
+    axes, chosen = len(box.lower), core_of(box) if box.label_sets <= _MAX_OUTLINES else anchors
     numbers = np.unique(anchors[:, :axes], axis=0)
     for members in np.unique(chosen[:, axes:], axis=0):
         yield np.hstack([numbers, np.tile(members, (len(numbers), 1))])

@@ -8,7 +8,7 @@ from numpy.polynomial.chebyshev import chebvander
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
 
-_RUNS_FOR_A_TERM = 4
+_RUNS_FOR_A_TERM, _POINTS_IN_CACHE = 4, 2000
 # High degrees swing in the thin tails of a random variable. A fuzzy one has no tails.
 _RANDOM_DEGREE, _FUZZY_DEGREE = 4, 10
 
@@ -39,7 +39,12 @@ class Polynomial:
         self._weights, self._signs = np.array(weights), np.array(signs)[:, None]
 
     def __call__(self, points: Floats) -> Floats:
-        """A row for each response."""
+        """The responses take the place of the variables on the last axis."""
+        flat = points.reshape(-1, points.shape[-1])
+        blocks = np.split(flat, range(_POINTS_IN_CACHE, len(flat), _POINTS_IN_CACHE))
+        return np.hstack(list(map(self._fitted, blocks))).T.reshape(*points.shape[:-1], -1)
+
+    def _fitted(self, points: Floats) -> Floats:
         parts = self._features(points)
         weights = np.split(self._weights, np.cumsum([len(part) for part in parts[:-1]]), axis=1)
         fitted = np.sum([w @ part for w, part in zip(weights, parts, strict=True)], axis=0)

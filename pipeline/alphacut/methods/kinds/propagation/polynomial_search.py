@@ -1,21 +1,23 @@
-"""`search: auto` for a model whose runs count: a regression says where to look.
+"""`search: auto` for a model whose runs count: a regression says where to look. It is our own.
 
-One combination costs hundreds of runs, and one step of a descent costs a combination for each axis.
+One combination costs hundreds of runs, and one step of a climb costs a combination for each axis.
 So the search runs on a polynomial fitted to the runs so far, and the model runs only at the fewest
 combinations that reach all the bounds found. Every reported number comes from the model.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from alphacut.common.status import Status
-from alphacut.methods.core.sampling import Seeds, normal_points, uniform_points
-from alphacut.methods.kinds.propagation.envelope import Envelope, as_scores, choose_places
-from alphacut.methods.kinds.propagation.explore import Explorer, searched
+from alphacut.methods.core import Budget, Effort, OutOfRuns, Responses, normal_points
+from alphacut.methods.core.cache import distinct
+from alphacut.methods.core.sampling import uniform_points
+from alphacut.methods.kinds.propagation.explore import Curves, explore
 from alphacut.methods.kinds.propagation.polynomial import Polynomial
-from alphacut.methods.kinds.propagation.samples import Sampler, Samples, joined, split
+from alphacut.methods.kinds.propagation.samples import Source, model_source
 from alphacut.methods.kinds.propagation.statistics import (
     CURVES,
     MEAN,
@@ -24,19 +26,21 @@ from alphacut.methods.kinds.propagation.statistics import (
     curve_columns,
 )
 from alphacut.methods.search import SearchOptions
-from alphacut.methods.search.archive import CAPPED
 from alphacut.methods.search.designs import spread
+from alphacut.methods.search.inner import as_scores
+from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
-from alphacut.uncertainty.space import Box
 
-ROUGH = (
+_ROUGH = Doubt(
     Status.UNCONVERGED,
     "the response is too rough for search: auto, so the true bounds may lie further out",
 )
+_BLURRED = Doubt(Status.UNCONVERGED, "the pdf is too narrow for the search to find all its peaks")
+_COARSE = "the search followed a polynomial through {:,} runs, so it can miss a narrow peak"
+_EFFORT: Effort = 1e4
 # Where the regression fails, few axes are searched on the model, at no more than the papers' cost.
 _MAX_AXES_FOR_DIRECT_SEARCH, _MAX_DIRECT_COMBINATIONS = 4, 400
 _MAX_TRAINING_RUNS = 8000
-_POINTS_IN_CACHE = 2000
 _GOOD_FIT = 0.15
 """The greatest miss of a combination's quantiles, in stds of the response there."""
 
@@ -45,107 +49,105 @@ def scattered_runs(samples: int, variables: int) -> int:
     return max(samples, 10 * variables)
 
 
-@dataclass(frozen=True)
-class _Guide:
-    sampler: Sampler
-    polynomial: Polynomial
-    residuals: Floats
-    """By output and sample, at the core. With them, the guide scatters as much as the model."""
-
-    def batches(self, combinations: Floats) -> Iterator[Samples]:
-        for part in split(
-            combinations, len(self.sampler.normals) * len(self.sampler.problem.variables)
-        ):
-            points = self.sampler.points(part)
-            flat = points.reshape(-1, points.shape[-1])
-            blocks = np.split(flat, range(_POINTS_IN_CACHE, len(flat), _POINTS_IN_CACHE))
-            values = np.hstack([self.polynomial(block) for block in blocks])
-            values = values.reshape(-1, *points.shape[:2]).transpose(1, 0, 2)
-            yield Samples(part, values + self.residuals, np.zeros(values.shape, dtype=bool))
-
-
-class GuidedSearch:
+class PolynomialSearch:
     def __init__(
-        self, sampler: Sampler, boxes: Sequence[Box], seeds: Seeds, at: int | Sequence[float]
+        self, model: Source, outputs: Sequence[str], normals: Floats, at: int | Sequence[float]
     ) -> None:
-        self._sampler, self._boxes, self._seeds, self._at = sampler, boxes, seeds, at
-        self._ran = joined(sampler.batches(sampler.problem.space.core[None]))
-        self._places: Floats | None = None
+        self._model, self._outputs, self._normals, self._at = model, outputs, normals, at
+        self._context, self._problem = model.context, model.context.problem
+        self._ran, self._places = self._problem.space.core[None], list[Floats]()
+        model.respond(self._ran)
 
-    def explore(self) -> Envelope:
-        sampler, widest = self._sampler, self._boxes[0]
-        count = scattered_runs(len(sampler.normals), len(sampler.problem.variables))
-        if sampler.runs_left is not None and sampler.runs_left < count + len(sampler.normals):
-            envelope = self._envelope()
-            envelope.marks.add(CAPPED, searched(self._boxes))
-            return envelope
+    def explore(self) -> Curves:
+        with suppress(OutOfRuns):
+            return self._search()
+        curves = self._curves()
+        curves.envelope.mark(CAPPED)
+        return curves
+
+    def _search(self) -> Curves:
         # Each of these runs has a combination of its own, so a few hundred cover the whole box.
-        seeds, axes = self._seeds.branch("scatter"), len(widest.free) + len(widest.members)
-        normals = normal_points("random", count, sampler.normals.shape[1], seeds.branch("normals"))
+        count, widest = (
+            scattered_runs(len(self._normals), len(self._problem.variables)),
+            self._problem.boxes[0],
+        )
+        seeds, axes = self._context.seeds.branch("scatter"), len(widest.free) + len(widest.members)
+        normals = normal_points("random", count, self._normals.shape[1], seeds.branch("normals"))
         combinations = spread(widest, uniform_points("sobol", count, axes, seeds))
-        self._scattered = sampler.run(combinations, normals[:, None])
-        self._scattered_points = sampler.points(combinations, normals[:, None])
+        self._scattered = self._context.respond(
+            self._outputs, self._problem.nataf.realize(combinations, normals)
+        )
 
-        envelope = self._search(len(widest.free) <= _MAX_AXES_FOR_DIRECT_SEARCH)
-        envelope.marks.note(self._scattered)
-        return envelope
+        self._follow(*(fit := self._fit()))
+        rough, blurred = self._misfit(*fit)
+        # The box's corners lie outside the first runs. A fit that includes them may do better.
+        if rough.any() and (rough & ~self._misfit(*(fit := self._fit()))[0]).any():
+            self._follow(*fit)
+            rough, blurred = self._misfit(*fit)
+        if rough.any() and len(widest.free) <= _MAX_AXES_FOR_DIRECT_SEARCH:
+            curves = self._search_directly()
+        else:
+            curves = self._curves()
+            pdf = np.arange(curves.columns) >= curve_columns(curves.columns)[1].start
+            for level in (
+                i
+                for i, box in enumerate(self._problem.boxes)
+                if len(box.free) or box.label_sets > 1
+            ):
+                curves.envelope.mark(_ROUGH, rough.repeat(curves.columns), level)
+                curves.envelope.mark(_BLURRED, np.outer(blurred, pdf).ravel(), level)
+                curves.envelope.mark(Doubt(Status.OK, _COARSE.format(count)), True, level)
+        for level, box in enumerate(self._problem.boxes):
+            for doubt, flags in self._scattered.doubts().items():
+                curves.envelope.mark(
+                    doubt,
+                    flags[box.contains(combinations)].any(axis=0).repeat(curves.columns),
+                    level,
+                )
+        return curves
 
-    def _search(self, few_axes: bool) -> Envelope:
-        guide = self._fit()
-        self._follow(guide)
-        rough, blurred = self._misfit(guide)
-        if rough.any() and not self._sampler.capped:
-            # The box's corners lie outside the first runs. A fit that includes them may do better.
-            guide = self._fit()
-            if (rough & ~self._misfit(guide)[0]).any():
-                self._follow(guide)
-                rough, blurred = self._misfit(guide)
-        if rough.any() and few_axes and not self._sampler.capped:
-            return self._search_directly()
-        envelope, wide = self._envelope(), searched(self._boxes)
-        envelope.marks.add(CAPPED, wide & self._sampler.capped)
-        envelope.marks.add(ROUGH, wide & rough)
-        envelope.blurred = wide & blurred
-        return envelope
+    def _search_directly(self) -> Curves:
+        room, most = self._context.budget.room, _MAX_DIRECT_COMBINATIONS * len(self._normals)
+        if room < len(self._normals):
+            raise OutOfRuns
+        source = model_source(
+            replace(self._context, budget=Budget(min(room, most))), self._outputs, self._normals
+        )
+        curves = explore(source, SearchOptions(), self._at, len(self._outputs))
+        if room > most and CAPPED in curves.envelope.doubts:
+            curves.envelope.doubts[_ROUGH] = curves.envelope.doubts.pop(CAPPED)
+        curves.source = self._model
+        curves.add(self._ran)
+        return curves
 
-    def _search_directly(self) -> Envelope:
-        room = self._sampler.room
-        limit, mark = _MAX_DIRECT_COMBINATIONS, ROUGH
-        if room is not None and room < limit:
-            limit, mark = room, CAPPED
-        if limit == 0:
-            envelope = self._envelope()
-            envelope.marks.add(CAPPED, searched(self._boxes))
-            return envelope
-        explorer = Explorer(self._sampler, self._boxes, cheap=False, limit=limit, at_limit=mark)
-        envelope = explorer.explore(SearchOptions(), self._seeds, self._at)
-        envelope.add([self._ran])
-        return envelope
+    def _fit(self) -> tuple[Polynomial, Source]:
+        ran, scattered = self._model.respond(self._ran), self._scattered
+        stride = -(-len(self._ran) * len(self._normals) // _MAX_TRAINING_RUNS)
+        points = np.vstack([scattered.points, np.concatenate(ran.points)[::stride]])
+        values = np.vstack([scattered.values, np.concatenate(ran.values)[::stride]])
+        polynomial = Polynomial(self._problem.variables, points, values)
+        # With its residuals at the core, the fit scatters as much as the model does.
+        residuals = np.nan_to_num(ran.values[0] - polynomial(ran.points[0]))
 
-    def _fit(self) -> _Guide:
-        stride = -(-self._ran.values[:, 0].size // _MAX_TRAINING_RUNS)
-        points = [
-            self._scattered_points[:, 0],
-            np.concatenate(self._sampler.points(self._ran.combinations))[::stride],
-        ]
-        values = [
-            self._scattered.values[..., 0],
-            np.concatenate(self._ran.values, axis=1).T[::stride],
-        ]
-        variables = self._sampler.problem.variables
-        polynomial = Polynomial(variables, np.vstack(points), np.vstack(values))
-        at_core = polynomial(self._sampler.points(self._ran.combinations[:1])[0])
-        return _Guide(self._sampler, polynomial, np.nan_to_num(self._ran.values[0] - at_core))
+        def respond(combinations: Floats) -> Responses:
+            points = self._problem.nataf.realize(combinations[:, None], self._normals)
+            values = polynomial(points) + residuals
+            return Responses(points, values, np.zeros(values.shape, dtype=bool))
 
-    def _misfit(self, guide: _Guide) -> tuple[Flags, Flags]:
+        return polynomial, Source(
+            self._context.standing_in(self._context.evaluator, _EFFORT), len(self._normals), respond
+        )
+
+    def _misfit(self, polynomial: Polynomial, guide: Source) -> tuple[Flags, Flags]:
         """By output: whether the guide may miss the bounds, and whether a pdf's peaks.
 
         It need not know each run, only the distribution at each combination. So noise is harmless.
         """
-        ran, scattered = self._ran.values, self._scattered.values[..., 0].T
-        guessed = np.where(
-            np.isnan(ran), np.nan, joined(guide.batches(self._ran.combinations)).values
+        ran, scattered = (
+            self._model.respond(self._ran).values.swapaxes(1, 2),
+            self._scattered.values.T,
         )
+        guessed = np.where(np.isnan(ran), np.nan, guide.respond(self._ran).values.swapaxes(1, 2))
         found, expected = Statistics(ran), Statistics(guessed)
         shifts = [expected.quantile(share) - found.quantile(share) for share in (0.1, 0.5, 0.9)]
         misses = np.abs(shifts).mean(axis=0)
@@ -153,51 +155,55 @@ class GuidedSearch:
         floor = 0.1 * Statistics(scattered).std + 1e-9 * _root_mean_square(scattered)
         allowed = _GOOD_FIT * np.fmax(found.std, floor) + 2 * found.std / np.sqrt(found.samples)
         # What misleads the guide elsewhere, more than at these combinations, may be a hidden peak.
-        elsewhere = _root_mean_square(guide.polynomial(self._scattered_points[:, 0]) - scattered)
+        elsewhere = _root_mean_square(polynomial(self._scattered.points).T - scattered)
         here = np.fmax(1.5 * _root_mean_square(guessed - ran), allowed)
         rough = (misses > allowed).any(axis=0) | (elsewhere > np.fmax.reduce(here))
         return rough, ((misses > 0.5 * found.std) & (found.std > 0)).any(axis=0)
 
-    def _follow(self, guide: _Guide) -> None:
-        explorer = Explorer(guide, self._boxes, cheap=True, precise=False)
-        expected = explorer.explore(SearchOptions(), self._seeds, self._at)
-        self._places = expected.places
-        wanted = _fewest_reaching(expected, guide, self._ran.combinations)
-        self._ran = joined(self._sampler.batches(self._sampler.affordable(wanted)))
+    def _follow(self, _: Polynomial, guide: Source) -> None:
+        expected = explore(guide, SearchOptions(), self._at, len(self._outputs))
+        self._places, wanted = [expected.places], _fewest_reaching(expected, self._ran)
+        new = self._context.budget.affordable(len(wanted) - len(self._ran), len(self._normals))
+        self._model.respond(ran := wanted[: len(self._ran) + new])
+        self._ran = ran
+        if len(ran) < len(wanted):
+            raise OutOfRuns
 
-    def _envelope(self) -> Envelope:
+    def _curves(self) -> Curves:
         # The runs were chosen for the guide's places, which serve unless they miss some samples.
-        places, found = choose_places([self._ran], self._at), Statistics(self._ran.values)
-        if self._places is not None:
-            low, high = np.fmin.reduce(found.least), np.fmax.reduce(found.greatest)
-            cover = (self._places[:, 0] < low) & (high < self._places[:, -1])
-            close = np.ptp(self._places, axis=1) < 1.25 * np.ptp(places, axis=1)
-            places[cover & close] = self._places[cover & close]
-        envelope = Envelope(self._boxes, places)
-        envelope.add([self._ran])
-        return envelope
+        curves, found = (
+            Curves.over(self._model, self._ran, self._at),
+            Statistics.of(self._model.respond(self._ran)),
+        )
+        for places in self._places:
+            cover = (places[:, 0] < np.fmin.reduce(found.least)) & (
+                np.fmax.reduce(found.greatest) < places[:, -1]
+            )
+            serve = cover & (np.ptp(places, axis=1) < 1.25 * np.ptp(curves.places, axis=1))
+            curves.places[serve] = places[serve]
+        curves.add(self._ran)
+        return curves
 
 
 def _root_mean_square(values: Floats) -> Floats:
-    known = np.maximum((~np.isnan(values)).sum(axis=-1), 1)
-    return np.sqrt(np.nansum(values**2, axis=-1) / known)
+    return np.sqrt(np.nansum(values**2, axis=-1) / np.maximum((~np.isnan(values)).sum(axis=-1), 1))
 
 
-def _fewest_reaching(expected: Envelope, guide: _Guide, ran: Floats) -> Floats:
-    """`ran`, then champions picked greedily to come close to every bound, the moments' first."""
-    levels = range(len(expected.boxes))
-    candidates = np.vstack(
-        [ran, np.unique(np.vstack(list(map(expected.distinct_champions, levels))), axis=0)]
+def _fewest_reaching(expected: Curves, ran: Floats) -> Floats:
+    """`ran`, then combinations picked greedily to come close to every bound, the moments' first."""
+    envelope, candidates = (
+        expected.envelope,
+        distinct(np.vstack([ran, expected.envelope.extremes()])),
     )
-    goals = expected.scores + _tolerances(expected, len(guide.sampler.normals))
-    blocks = []
-    for samples in guide.batches(candidates):
-        scores = as_scores(Statistics(samples.values).table(expected.places))
-        inside = np.column_stack([box.contains(samples.combinations) for box in expected.boxes])
+    bounds = envelope.ends.reshape(len(envelope.boxes), -1, expected.columns, 2)
+    goals, blocks = as_scores(bounds) + _tolerances(bounds, expected.source.samples), []
+    for part, responses in expected.source.batches(candidates):
+        scores = as_scores(Statistics.of(responses).table(expected.places))
+        inside = np.column_stack([box.contains(part) for box in envelope.boxes])
         blocks.append((scores[:, None] <= goals) & inside[..., None, None, None])
-    reaches, chosen = np.concatenate(blocks), list(range(len(ran)))
-    for columns in (slice(CURVES), *curve_columns(goals.shape[2])):
-        targets = reaches[:, :, :, columns].reshape(len(candidates), -1)
+    close, chosen = np.concatenate(blocks), list(range(len(ran)))
+    for columns in (slice(CURVES), *curve_columns(expected.columns)):
+        targets = close[:, :, :, columns].reshape(len(candidates), -1)
         targets = targets[:, targets.any(axis=0) & ~targets[chosen].any(axis=0)]
         while targets.size:
             chosen.append(int(targets.sum(axis=1).argmax()))
@@ -205,14 +211,11 @@ def _fewest_reaching(expected: Envelope, guide: _Guide, ran: Floats) -> Floats:
     return candidates[chosen]
 
 
-def _tolerances(expected: Envelope, samples: int) -> Floats:
+def _tolerances(bounds: Floats, samples: int) -> Floats:
     """How far short of a bound a combination may fall: well within the sampling error."""
-    sizes = np.abs(np.where(np.isfinite(expected.scores), expected.scores, 0))
-    cdf, pdf = curve_columns(sizes.shape[2])
-    std = sizes[:, :, [STD], 1:]
-    tolerances = np.empty_like(sizes)
-    tolerances[:, :, :CURVES] = 0.01 * std + 1e-9 * sizes[:, :, [MEAN], 1:]
-    shares = sizes[:, :, cdf]
+    sizes, (cdf, pdf) = np.abs(np.nan_to_num(bounds)), curve_columns(bounds.shape[2])
+    tolerances, shares = np.empty_like(sizes), sizes[:, :, cdf]
+    tolerances[:, :, :CURVES] = 0.01 * sizes[:, :, [STD], 1:] + 1e-9 * sizes[:, :, [MEAN], 1:]
     tolerances[:, :, cdf] = 0.5 * np.sqrt(shares * (1 - shares) / samples) + 1.001 / samples
     tolerances[:, :, pdf] = 0.05 * sizes[:, :, pdf].max(axis=(2, 3), keepdims=True)
     return tolerances

@@ -1,32 +1,32 @@
 """`kind: reliability`: bounds of the reliability index and of the failure probability."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from math import prod
+from math import nan
+from typing import Any
 
-import xarray as xr
+import numpy as np
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.core.evaluator import Evaluator
-from alphacut.methods.core.kinds import RunCount
-from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.refusals import require_limit_state
-from alphacut.methods.core.sampling import Seeds
+from alphacut.common.status import Status
+from alphacut.methods.core import Context, Problem, RunCount
 from alphacut.methods.estimators.crisp import CrispReliability
-from alphacut.methods.estimators.settings import Settings
-from alphacut.methods.kinds.reliability.on_surrogate import reliability_on_surrogate, tail_goal
-from alphacut.methods.kinds.reliability.options import ReliabilityOptions as Options
-from alphacut.methods.kinds.reliability.results import limit_state_results
-from alphacut.methods.kinds.reliability.tangent_plane import tangent_plane
-from alphacut.methods.results import Result, to_dataset
-from alphacut.methods.search import design_size
-from alphacut.methods.surrogate import check_budget, estimate_runs
+from alphacut.methods.estimators.estimates import BetaEstimate
+from alphacut.methods.estimators.fuzzy_beta import bound_beta, count_beta_runs
+from alphacut.methods.kinds.reliability.derived import derive, review
+from alphacut.methods.kinds.reliability.goal import goal
+from alphacut.methods.kinds.reliability.options import Options
+from alphacut.methods.kinds.reliability.sensitivity_bounds import add_sensitivities
+from alphacut.methods.kinds.reliability.tangent_plane import on_tangent_plane
+from alphacut.results import Doubt, Interval, Results
+from alphacut.uncertainty.space import Box
 
-__all__ = ["Options", "check", "estimate", "run"]
+__all__ = ["Options", "check", "count_runs", "derive", "goal", "review", "run"]
+
+_NO_DESIGN_POINT = Doubt(Status.UNDEFINED, "FORM found no design point")
 
 
 def check(problem: Problem, options: Options) -> None:
-    require_limit_state(problem, "reliability")
+    problem.require_limit_state("reliability")
     if not problem.space.random:
         raise Refusal(
             "a reliability analysis needs a variable with a distribution; for fuzzy numbers "
@@ -34,66 +34,84 @@ def check(problem: Problem, options: Options) -> None:
         )
     problem.require_bounded_cuts()
     if options.linearization == "core" and problem.space.choices:
-        raise Refusal(
-            f"a plane has no slope along the choice {problem.space.choices[0].name}; "
-            "use linearization: each",
-            "linearization",
-        )
-    _least_combinations(problem, options)
-    if options.on_surrogate:
-        check_budget(tail_goal(run, problem, options, Seeds(0)), options)
+        name = problem.space.choices[0].name
+        cause = f"a plane has no slope along the choice {name}; use linearization: each"
+        raise Refusal(cause, "linearization")
 
 
-def estimate(problem: Problem, options: Options) -> RunCount:
-    if options.on_surrogate:
-        return estimate_runs(tail_goal(run, problem, options, Seeds(0)), options)
-    if not any(map(problem.needs_model, problem.limit_states)):
-        return RunCount(0, exact=True)
-    size, method = len(problem.space.random), options.settings.method
-    each = {
-        "fosm": 2 * size + 1,
-        "mcs": options.samples or 1000,
-        "subset": options.samples or 1000,
-        "sorm": 4 * size + 2 + size * (size - 1),
-        "importance": 4 * size + 2 + (options.samples or 500),
-        "line": 4 * size + 2 + (options.samples or 32),
-    }.get(method, 4 * size + 2)
-    count = 1 if options.linearization == "core" else _least_combinations(problem, options)
-    runs = min(each * count, options.max_runs or each * count)
-    fixed = method == "mcs" and options.samples is not None and not options.sensitivities
-    return RunCount(runs, exact=fixed and not problem.space.axes and options.max_runs is None)
+def count_runs(problem: Problem, options: Options) -> RunCount:
+    count = count_beta_runs(problem, options, at_core=options.linearization == "core")
+    return replace(count, exact=count.exact and not options.sensitivities)
 
 
-def _least_combinations(problem: Problem, options: Options) -> int:
-    boxes = [problem.space.box(alpha) for alpha in problem.alphas]
-    if options.search != "auto":
-        return design_size(boxes, options, cheap=problem.cheap)
-    return prod(map(len, boxes[0].members)) * (3 if len(boxes[0].free) else 1)
-
-
-def run(problem: Problem, options: Options, evaluator: Evaluator, seeds: Seeds) -> xr.Dataset:
-    if options.on_surrogate:
-        return reliability_on_surrogate(run, problem, options, evaluator, seeds)
-    names = list(problem.limit_states)
-    share = None if options.max_runs is None else options.max_runs // len(names)
-    results_of = _frozen_results if options.linearization == "core" else limit_state_results
-
-    def analyse(name: str) -> list[Result]:
-        limit_state = problem.limit_states[name]
-        solver = CrispReliability(problem, evaluator, limit_state, options.settings, seeds, share)
-        return [replace(result, output=name) for result in results_of(solver, options)]
-
-    dataset = to_dataset(problem, (r for part in evaluator.map(analyse, names) for r in part))
-    if options.target_beta is not None:
-        dataset.attrs["target_beta"] = options.target_beta
-    return dataset
-
-
-def _frozen_results(solver: CrispReliability, options: Options) -> Iterator[Result]:
-    plane, marks = tangent_plane(solver)
-    problem, evaluator = solver.surface.problem, solver.surface.evaluator
-    on_plane = CrispReliability(
-        problem, evaluator, plane, Settings(method="form"), solver.seeds, marks=marks
+def run(context: Context, options: Options) -> Results:
+    found = context.map(
+        lambda own, name: _analyse(own, name, options), list(context.problem.limit_states)
     )
-    for result in limit_state_results(on_plane, options):
-        yield replace(result, method="form at the core")
+    target = {} if options.target_beta is None else {"target_beta": options.target_beta}
+    return Results([row for results in found for row in results], target)
+
+
+def _analyse(context: Context, name: str, options: Options) -> Results:
+    problem, results, alphas = context.problem, Results(), context.problem.alphas
+    crisp = CrispReliability(context, problem.limit_states[name], options.settings)
+    crisp = on_tangent_plane(crisp) if options.linearization == "core" else crisp
+    pinched = {} if options.target_beta is None else _pinched_boxes(problem)
+    cuts = bound_beta(crisp, [*problem.boxes, *pinched.values()], options, len(alphas))
+    places: list[dict[str, Any]] = [
+        *({"alpha": a} for a in alphas),
+        *({"variable": v, "alpha": alphas[0]} for v in pinched),
+    ]
+    for place, (cut, estimates) in zip(places, cuts, strict=True):
+        method = ", ".join(sorted({estimate.method for estimate in estimates}))
+        results.add("beta_pinched" if "variable" in place else "beta", cut, method=method, **place)
+    for alpha, (cut, estimates) in zip(
+        alphas if crisp.estimator.uses_form else (), cuts, strict=False
+    ):
+        _add_design_points(results, problem, alpha, cut, estimates)
+    if options.sensitivities:
+        add_sensitivities(results, crisp, options)
+    on_plane = "form at the core" if options.linearization == "core" else ""
+    return results.amended(
+        lambda row: replace(
+            row, coords={"output": name, **row.coords}, method=on_plane or row.method
+        )
+    )
+
+
+def _pinched_boxes(problem: Problem) -> dict[str, Box]:
+    """The widest box with one variable's parameters at their cores, for each fuzzy variable."""
+    space, widest, boxes = problem.space, problem.boxes[0], {}
+    core = space.core[: len(widest.lower)]
+    for name in dict.fromkeys(name for name, _ in space.axes):
+        own = [owner == name for owner, _ in space.axes[: len(core)]]
+        choices = zip(space.choices, widest.members, strict=True)
+        members = [
+            (int(choice.resting),) if choice.name == name else kept for choice, kept in choices
+        ]
+        boxes[name] = Box(
+            np.where(own, core, widest.lower), np.where(own, core, widest.upper), members
+        )
+    return boxes
+
+
+def _add_design_points(
+    results: Results, problem: Problem, alpha: float, cut: Interval, estimates: list[BetaEstimate]
+) -> None:
+    """The two bounds are those of β, so the first may be the greater value."""
+    points = np.full((2, len(problem.variables)), nan)
+    for end, (estimate, point) in enumerate(zip(estimates, cut.points, strict=True)):
+        if estimate.design_point is not None:
+            points[end] = problem.nataf.realize(np.array([*point.values()]), estimate.design_point)
+    doubts = cut.marked(_NO_DESIGN_POINT, when=cut.ok and np.isnan(points).any()).doubts
+    for name in (variable.name for variable in problem.space.random):
+        first, second = points[:, problem.columns[name]].tolist()
+        interval = Interval(first, second, doubts=doubts)
+        results.add(
+            "design_point",
+            interval,
+            unit=problem.unit(name),
+            method="form",
+            variable=name,
+            alpha=alpha,
+        )

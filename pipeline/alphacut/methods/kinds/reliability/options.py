@@ -1,30 +1,28 @@
 """The options of `kind: reliability`."""
 
-from typing import Annotated, Literal, Self
+from dataclasses import replace
+from typing import Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import StrictBool, model_validator
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.core.options import Count, Number, Positive, Word
-from alphacut.methods.estimators.settings import Approximation, Method, Settings
-from alphacut.methods.search import SearchOptions
-from alphacut.methods.surrogate.options import SurrogateOptions
+from alphacut.methods.core.options import MAX_SAMPLES, Number, Word, refuse_above
+from alphacut.methods.estimators.estimates import Settings
+from alphacut.methods.estimators.fuzzy_beta import BetaOptions
+from alphacut.methods.estimators.subset import LEAST_LEVEL_SAMPLES
+from alphacut.methods.surrogate import SurrogateOptions
+
+_LEAST_SAMPLES = {"mcs": 1, "importance": 2, "line": 2, "subset": LEAST_LEVEL_SAMPLES}
 
 
-class ReliabilityOptions(SearchOptions, SurrogateOptions):
-    method: Word[Method] = "auto"
-    target_cov: Annotated[Positive, Field(lt=1)] = 0.05
-    samples: Count | None = None
-    step: Annotated[Positive, Field(le=1)] | None = None
-    approximation: Word[Approximation] = "breitung"
+class Options(BetaOptions, SurrogateOptions):
     sensitivities: StrictBool = False
     linearization: Word[Literal["each", "core"]] = "each"
     target_beta: Number | None = None
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
-        method, frozen = self.method, self.linearization == "core"
-        samplers = ("mcs", "importance", "line", "subset")
+        method, frozen, samplers = self.method, self.linearization == "core", _LEAST_SAMPLES
         self.refuse_unless(method in samplers, "method: mcs, importance, line or subset", "samples")
         self.refuse_unless(
             method in samplers or (method == "auto" and not frozen),
@@ -36,24 +34,17 @@ class ReliabilityOptions(SearchOptions, SurrogateOptions):
             "a method that takes differences, which mcs and subset do not",
             "step",
         )
-        self.refuse_unless(method == "sorm", "method: sorm", "approximation")
         if frozen and method not in ("auto", "form"):
             raise Refusal("'linearization: core' applies only with method: form", "linearization")
-        if self.samples is not None and "target_cov" in self.model_fields_set:
-            raise Refusal("give either 'samples' or 'target_cov', not both", "samples")
         if self.on_surrogate and method == "fosm":
             raise Refusal("method: fosm takes fewer runs than any surrogate", "evaluation")
-        least = {"subset": 100, "line": 2, "importance": 2}.get(method, 1)
-        if self.samples is not None and self.samples < least:
-            raise Refusal(f"method: {method} needs at least {least} samples", "samples")
+        if self.samples is not None and self.samples < samplers[method]:
+            raise Refusal(f"method: {method} needs at least {samplers[method]} samples", "samples")
+        if method in ("line", "subset"):  # The others keep only sums.
+            refuse_above(MAX_SAMPLES, self.samples or 0, "samples", "samples")
         return self
 
     @property
     def settings(self) -> Settings:
-        return Settings(
-            method="form" if self.linearization == "core" else self.method,
-            step=self.step,
-            approximation=self.approximation,
-            samples=self.samples,
-            target_cov=self.target_cov,
-        )
+        settings = super().settings
+        return replace(settings, method="form") if self.linearization == "core" else settings

@@ -1,16 +1,16 @@
 """`linearization: core`: the tangent plane at the core's design point (Jafari & Jahani 2016)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from alphacut.methods.core import Budget, OutOfRuns
 from alphacut.methods.estimators.crisp import CrispReliability
 from alphacut.methods.estimators.derivatives import Derivatives
-from alphacut.methods.estimators.estimates import Mark
-from alphacut.methods.estimators.limit_state import OutOfRuns
-from alphacut.methods.search.archive import CAPPED, NO_VALUE
+from alphacut.methods.estimators.estimates import Settings
+from alphacut.results import CAPPED, NO_VALUE, Doubt
 
 
 @dataclass(frozen=True)
@@ -32,31 +32,33 @@ class Plane:
         return None
 
 
-_NO_PLANE = Plane({}, {})
+def on_tangent_plane(crisp: CrispReliability) -> CrispReliability:
+    """The plane runs over the random and the fuzzy variables. Its doubts pass to all results."""
+    plane, doubts = _tangent_plane(crisp)
+    context = replace(crisp.g.context, budget=Budget())
+    return CrispReliability(context, plane or Plane({}, {}), Settings(method="form"), doubts)
 
 
-def tangent_plane(solver: CrispReliability) -> tuple[Plane, tuple[Mark, ...]]:
-    """Over the random and the fuzzy variables. The marks pass to all that is read from it."""
-    surface = solver.surface
-    space, core = surface.problem.space, surface.problem.space.core[None]
-    (answer,), found = solver.first_order(core), solver.design_points(core)
-    if np.isnan(answer.low):
-        return _NO_PLANE, answer.marks
-    point, slopes = Derivatives(surface.problem).slopes(core, found.beta[:, 0], found.cosines[:, 0])
+def _tangent_plane(crisp: CrispReliability) -> tuple[Plane | None, tuple[Doubt, ...]]:
+    problem, space = crisp.g.context.problem, crisp.g.context.problem.space
+    core, box = space.core[None], problem.boxes[0]
+    (estimate,), found = crisp.first_order(core), crisp.design_points(core)
+    if np.isnan(estimate.lower):
+        return None, estimate.doubts
+    point, slopes = Derivatives(problem).slopes(core, found.beta[:, 0], found.cosines[:, 0])
     names = [variable.name for variable in space.random]
     at = dict(zip(names, point[0], strict=True))
     along = dict(zip(names, slopes[0] * found.slope[0, 0], strict=True))
 
     axes = [axis for axis, (_, parameter) in enumerate(space.axes) if parameter == "value"]
-    box = space.box(surface.problem.alphas[0])
-    moves = np.diag((box.upper - box.lower) * (1e-5 if surface.cheap else 0.02))[axes]
+    moves = np.diag((box.upper - box.lower) * 2 * crisp.g.resolution ** (1 / 3))[axes]
     ahead, behind = ((core + m).clip(box.lower, box.upper) for m in (moves, -moves))
     try:
-        g = surface(np.stack([ahead, behind]), found.points[0, 0])
+        g = crisp.g(np.stack([ahead, behind]), found.points[0, 0])
     except OutOfRuns:
-        return _NO_PLANE, (CAPPED,)
+        return None, (CAPPED,)
     if not np.isfinite(g).all():
-        return _NO_PLANE, (NO_VALUE,)
+        return None, (NO_VALUE,)
     for axis, rise, run in zip(axes, g[0] - g[1], (ahead - behind).sum(axis=1), strict=True):
         at[space.axes[axis][0]], along[space.axes[axis][0]] = core[0, axis], rise / (run or 1)
-    return Plane(at, along), answer.marks
+    return Plane(at, along), estimate.doubts

@@ -1,20 +1,18 @@
 """One variable that moves while all others rest."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from alphacut.common.status import Status
-from alphacut.methods.core.problem import Responses
-from alphacut.methods.core.sampling import Seeds
+from alphacut.methods.core import Context, Effort, Problem, Responses, Seeds
+from alphacut.methods.core.evaluator import ArrayEvaluator
+from alphacut.methods.core.problem import ALL_DIGITS
 from alphacut.methods.kinds.sensitivity.options import Options
-from alphacut.methods.results import Interval
-from alphacut.methods.search import Archive, SearchOptions, Values, search_boxes
-from alphacut.methods.search.archive import CAPPED, COLLAPSE, NO_VALUE
+from alphacut.methods.search import Envelope, Inner, SearchOptions, Values, bound, design_size
+from alphacut.results import Doubt, Interval
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.distributions import Distribution
 from alphacut.uncertainty.space import Box, ParameterSpace
@@ -22,6 +20,10 @@ from alphacut.uncertainty.variables import RandomVariable, Variable
 
 NOISE = 1e-5
 """Differences below this share of a response are a solver's noise, or a recorder's sixth digit."""
+_NO_MODEL = Context(
+    Problem(variables=(), effort=1e3, digits=ALL_DIGITS), ArrayEvaluator((), (), dict), Seeds(0)
+)
+"""For the smooth functions of one variable's parameters, which need no thorough search."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Axis:
     variable: Variable
     alphas: Sequence[float]
     options: Options
-    cheap: bool
+    effort: Effort
 
     @cached_property
     def space(self) -> ParameterSpace:
@@ -41,20 +43,36 @@ class Axis:
     def boxes(self) -> list[Box]:
         return [self.space.box(alpha) for alpha in self.alphas]
 
+    def least_combinations(self, cost: int) -> int:
+        return design_size(self.boxes, self.options, self.effort / cost)
+
     def distribution(self, combinations: Floats) -> Distribution:
         """Its parameters are columns, so that they broadcast against a row of values."""
         assert isinstance(self.variable, RandomVariable)
         return self.space.distribution(self.variable, combinations[:, None, :])
 
-    def extremes(self, place: Callable[[Floats], Floats]) -> Archive:
-        """Searches the boxes for the extremes of a function that needs no model."""
+    def extremes(self, pair: Callable[[Floats], Floats]) -> Envelope:
+        """Bounds two quantities that need no model."""
 
-        def objective(combinations: Floats) -> Values:
-            values = place(combinations)
-            values = np.broadcast_to(values, (len(combinations), values.shape[-1]))
-            return Values(values, values)
+        def solve(combinations: Floats) -> Values:
+            return Values.of(np.broadcast_to(pair(combinations), (len(combinations), 2)))
 
-        return search_boxes(objective, self.boxes, SearchOptions(), Seeds(0), cheap=True)
+        return bound(Inner(solve, self.space.labels, 2), self.boxes, SearchOptions(), _NO_MODEL)
+
+
+@dataclass(frozen=True)
+class Bars:
+    """One variable's bars of the tornado."""
+
+    cuts: list[list[Interval]]
+    """By output, then level."""
+    traces: dict[str, xr.Variable] = field(default_factory=dict)
+
+    def marked(self, doubt: Doubt, outputs: Flags | bool = True) -> "Bars":
+        flags = zip(self.cuts, np.broadcast_to(outputs, len(self.cuts)), strict=True)
+        return replace(
+            self, cuts=[[cut.marked(doubt, when=on) for cut in bar] for bar, on in flags]
+        )
 
 
 @dataclass(frozen=True)
@@ -62,64 +80,30 @@ class Sweep:
     """An axis with a model to run along it."""
 
     axis: Axis
-    respond: Callable[[Floats], Responses]
-    """Takes values of the variable; `points` are those values as they ran."""
-    map: Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
-    outputs: int
-    seeds: Seeds
-    budget: int | None
+    context: Context
+    outputs: Sequence[str]
+    nominal: Floats
+    seen: list[Responses] = field(default_factory=list)
 
-    def limit(self, runs_each: int) -> int | None:
-        """How many combinations the budget pays for."""
-        return None if self.budget is None else self.budget // runs_each
-
-    def search(
-        self,
-        objective: Callable[[Floats], Values],
-        runs_each: int,
-        cheap: bool,
-        *,
-        rough: bool = False,
-    ) -> "Bars":
-        axis, limit = self.axis, self.limit(runs_each)
-        if limit == 0:
-            return self.unpaid()
-        archive = search_boxes(
-            objective, axis.boxes, axis.options, self.seeds, cheap=cheap, limit=limit, rough=rough
+    def respond(self, values: Floats) -> Responses:
+        """Takes values of the variable in any shape. `points` are those values as they ran."""
+        column, points = (
+            self.context.problem.columns[self.axis.variable.name],
+            np.tile(self.nominal, (*values.shape, 1)),
         )
-        return Bars([bar_of(archive, axis, output) for output in range(self.outputs)])
+        points[..., column] = values
+        found = self.context.respond(self.outputs, points)
+        found = replace(found, points=found.points[..., column].copy())
+        if self.axis.options.method != "mcs":
+            self.seen.append(found)
+        return found
 
-    def unpaid(self) -> "Bars":
-        return Bars([[Interval().marked(*CAPPED)] * len(self.axis.alphas)] * self.outputs)
+    def at_values(self, values: Floats) -> Values:
+        """Each response is the whole range of its combination."""
+        found = self.respond(values)
+        return Values.of(found.values, found.doubts())
 
-
-@dataclass(frozen=True)
-class Bars:
-    """One variable's bars of the tornado."""
-
-    intervals: list[list[Interval]]
-    """By output, then level."""
-    traces: dict[str, xr.Variable] = field(default_factory=dict)
-
-    def marked(self, status: Status, reason: str, outputs: Flags | None = None) -> "Bars":
-        intervals = [
-            [i.marked(status, reason) for i in bar] if outputs is None or outputs[index] else bar
-            for index, bar in enumerate(self.intervals)
-        ]
-        return Bars(intervals, self.traces)
-
-
-def bar_of(archive: Archive, axis: Axis, quantity: int) -> list[Interval]:
-    return [
-        archive.interval(level, quantity, axis.space.labels) for level in range(len(axis.alphas))
-    ]
-
-
-def marks_of(missing: Flags, censored: Flags) -> dict[tuple[Status, str], Flags]:
-    return {NO_VALUE: missing, COLLAPSE: censored}
-
-
-def as_values(responses: Responses) -> Values:
-    """Each response is the whole range of its combination."""
-    values = responses.values
-    return Values(values, values, marks_of(np.isnan(values), responses.collapsed))
+    def search(self, solve: Callable[[Floats], Values], cost: int) -> Bars:
+        inner = Inner(solve, self.axis.space.labels, len(self.outputs), cost)
+        envelope = bound(inner, self.axis.boxes, self.axis.options, self.context)
+        return Bars([envelope.cuts(output) for output in range(len(self.outputs))])

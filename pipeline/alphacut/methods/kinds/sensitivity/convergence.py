@@ -1,7 +1,6 @@
 """`samples: auto`: the convergence test of Javidan & Kim 2022, section 3.1."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -13,29 +12,27 @@ MOST_SAMPLES = 10_000
 _TARGET_COV = 0.05
 
 
-@dataclass(frozen=True)
-class Convergence:
-    samples: int
-    reached: bool
-    traces: dict[str, xr.Variable]
+def converge(
+    respond: Callable[[Floats], Floats], x: Floats
+) -> tuple[int, bool, dict[str, xr.Variable]]:
+    """Takes more of the samples `x` until every output's running means vary by less than 5%.
 
-
-def converge(responses_of_first: Callable[[int], Floats], most: int) -> Convergence:
-    """Adds samples until every output's running means vary by less than 5% of their mean."""
-    count = min(LEAST_SAMPLES, most)
+    It gives their count, whether that was reached, and the traces of the test.
+    """
+    values = respond(x[:LEAST_SAMPLES])
     while True:
-        means, cov = _trace(responses_of_first(count))
+        means, cov = _trace(values)
         # An output without values is marked later on, and more samples would not help it.
         passing = np.flatnonzero(~(cov >= _TARGET_COV).any(axis=1)) + 1
-        passing = passing[passing >= LEAST_SAMPLES]
-        if len(passing) or count == most:
-            samples = int(passing[0]) if len(passing) else count
-            traces: dict[str, xr.Variable] = {
-                f"convergence_{name}": xr.Variable(("sample", "output"), trace[:samples])
-                for name, trace in (("mean", means), ("cov", cov))
-            }
-            return Convergence(samples, bool(len(passing)), traces)
-        count = min(count + count // 2, most)
+        if len(passing := passing[passing >= LEAST_SAMPLES]) or len(values) == len(x):
+            count = int(passing[0]) if len(passing) else len(x)
+            traces = {"convergence_mean": means[:count], "convergence_cov": cov[:count]}
+            return (
+                count,
+                bool(len(passing)),
+                {k: xr.Variable(("sample", "output"), t) for k, t in traces.items()},
+            )
+        values = np.vstack([values, respond(x[len(values) : len(values) * 3 // 2])])
 
 
 def _trace(values: Floats) -> tuple[Floats, Floats]:

@@ -12,9 +12,10 @@ from alphacut.methods.core.problem import Responses
 from alphacut.methods.kinds.sensitivity.axis import NOISE
 from alphacut.uncertainty.arrays import Flags, Floats
 
-FIRST_KNOTS = 17  # Nine knots missed a plateau of a frame's drift, by 19% of the width.
+FIRST_KNOTS = 17  # With nine, a plateau of a nonlinear response can fall between two.
+_NEARBY, _ROUGH_SHARE = 7, 0.4
 _FINEST = 2.0**-12
-"""Gaps are halved down to this share of the reach. What is left then is a jump."""
+"""Gaps are halved down to this share of the span. What is left then is a jump."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Curve:
     """Arrays are by knot, or by gap between two knots, and then by output."""
 
     run_at: Callable[[Floats], Responses]
-    """Takes shares of the reach, from 0 to 1."""
+    """Takes shares of the span, from 0 to 1."""
     shares: Floats
     x: Floats
     values: Floats
@@ -83,7 +84,7 @@ class Curve:
         errors = np.where(np.isnan(self.surprises), rises, 2 * self.surprises)
         # On a rough stretch, a run that came as expected did so by luck.
         errors = np.maximum(
-            errors, np.minimum(_median_nearby(errors, 7), 4 * _median_nearby(rises, 7))
+            errors, np.minimum(_median_nearby(errors, _NEARBY), 4 * _median_nearby(rises, _NEARBY))
         )
         # A jump that has been pinned down is no error; a pole is, as its neighbours rise too.
         lengths = np.diff(self.shares)[:, None]
@@ -94,7 +95,7 @@ class Curve:
         """Whether some output has large errors all along, and not only at a kink or a jump."""
         least, greatest = np.fmin.reduce(self.values), np.fmax.reduce(self.values)
         large = np.fmax(max(tolerance, 0.01) * (greatest - least), NOISE * np.abs(greatest))
-        return bool(((self.errors > large).mean(axis=0) > 0.4).any())
+        return bool(((self.errors > large).mean(axis=0) > _ROUGH_SHARE).any())
 
     def at(self, x: Floats, output: int) -> tuple[Floats, Flags, Floats]:
         """The values, whether they may be collapsed, and their errors."""
@@ -109,12 +110,15 @@ class Curve:
         collapsed = self.collapsed[:-1, output] | self.collapsed[1:, output]
         return values, collapsed[gaps], self.errors[gaps, output]
 
+    def responses(self, x: Floats) -> Floats:
+        return np.column_stack([self.at(x, output)[0] for output in range(self.values.shape[1])])
+
     @cached_property
     def _interpolants(self) -> dict[int, Callable[[Floats], Floats]]:
         return {}
 
     def _interpolant(self, output: int) -> Callable[[Floats], Floats]:
-        """PCHIP, since a spline would overshoot at a jump."""
+        """It is the cubic of Fritsch & Carlson (1980), since a spline would overshoot at a jump."""
         if output not in self._interpolants:
             known = ~np.isnan(self.values[:, output])
             x, first = np.unique(self.x[known], return_index=True)

@@ -1,35 +1,35 @@
-"""MCS on a response curve. With one variable moving, every sample of every combination at every
-level lies on one curve, so the model runs only at its knots."""
+"""MCS on a response curve, which is our own.
 
-from collections.abc import Callable
-from dataclasses import replace
+With one variable moving, every sample of every combination at every level lies on one curve, so the
+model runs only at its knots.
+"""
+
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.methods.kinds.sensitivity.axis import NOISE, Bars, Sweep, bar_of
+from alphacut.methods.core import Effort, Responses
+from alphacut.methods.kinds.sensitivity.axis import NOISE, Bars, Sweep
 from alphacut.methods.kinds.sensitivity.curve import FIRST_KNOTS, Curve
 from alphacut.methods.kinds.sensitivity.options import Options
-from alphacut.methods.kinds.sensitivity.sampled import Samples
-from alphacut.methods.kinds.sensitivity.statistics import moments, range_ends
-from alphacut.methods.results import Bound, Interval
-from alphacut.methods.search import Values, search_boxes
+from alphacut.methods.kinds.sensitivity.statistics import Samples, moments, range_ends
+from alphacut.methods.search import Inner, bound
 from alphacut.methods.search.designs import grid_over
+from alphacut.results import CAPPED, LOWER, UPPER, Doubt, Interval
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.variables import RandomVariable
 
-MOST_KNOTS = 257
-_MOST_EVEN_KNOTS = 65
+_MOST_KNOTS, _MOST_EVEN_KNOTS = 257, 65
 _MOST_SAMPLES_FOR_REFINING = 4096
+_EFFORT: Effort = 1e5
 
 
 def first_curve(sweep: Sweep, samples: Samples) -> Curve:
     """Knots that span every sample of every combination, so that nothing is extrapolated."""
-    reach = sweep.axis.extremes(samples.extremes().values)
-    low = reach.interval(0, 0, sweep.axis.space.labels).lower.value
-    high = reach.interval(0, 1, sweep.axis.space.labels).upper.value
+    span = sweep.axis.extremes(samples.thinned(2).values).ends[0]
+    low, high = span[0, LOWER], span[1, UPPER]
     variable = sweep.axis.variable
     geometric = isinstance(variable, RandomVariable) and variable.family == "lognormal"
 
@@ -37,7 +37,7 @@ def first_curve(sweep: Sweep, samples: Samples) -> Curve:
         x = low * (high / low) ** shares if geometric else (1 - shares) * low + shares * high
         return np.clip(x, low, high)
 
-    knots = min(FIRST_KNOTS, sweep.budget or FIRST_KNOTS)
+    knots = sweep.context.budget.affordable(FIRST_KNOTS)
     return Curve.start(lambda shares: sweep.respond(place(shares)), knots - 1 + knots % 2)
 
 
@@ -46,23 +46,19 @@ def refined(curve: Curve, sweep: Sweep, samples: Samples) -> Curve:
 
     It looks only at the widest box and the core, so more levels in between take no more runs.
     """
-    axis, most = sweep.axis, min(MOST_KNOTS, sweep.budget or MOST_KNOTS)
+    axis, most = sweep.axis, int(min(_MOST_KNOTS, len(curve.x) + sweep.context.budget.room))
     probes = np.vstack([grid_over(axis.boxes[0], 9), axis.space.core])
-    x = samples.thinned(_MOST_SAMPLES_FOR_REFINING).values(probes)
+    x = samples.thinned(min(len(samples), _MOST_SAMPLES_FOR_REFINING)).values(probes)
     while True:
         excess = np.zeros(len(curve.x) - 1)
-        for output in range(sweep.outputs):
+        for output in range(len(sweep.outputs)):
             excess = np.maximum(excess, _excess(curve, output, x, samples.options))
         excess[curve.edges.any(axis=1)] = np.inf
         wanted = (excess > 1) & curve.divisible
         # Refining only where errors show misses features of a rough curve, so keep an even floor.
         even = np.ptp(np.diff(curve.shares)) < 1e-12
-        if (
-            even
-            and curve.rough(sweep.axis.options.tolerance)
-            and 2 * len(curve.x) - 1 <= min(_MOST_EVEN_KNOTS, most)
-        ):
-            wanted[:] = True
+        doubles = even and 2 * len(curve.x) - 1 <= min(_MOST_EVEN_KNOTS, most)
+        wanted |= doubles and curve.rough(axis.options.tolerance)
         worst_first = np.argsort(-excess, kind="stable")
         gaps = worst_first[wanted[worst_first]][: most - len(curve.x)]
         if len(gaps) == 0:
@@ -97,62 +93,52 @@ def _allowed(lower: float, upper: float, options: Options) -> float:
 
 def curve_bars(curve: Curve, sweep: Sweep, samples: Samples) -> Bars:
     axis, bars, errors = sweep.axis, [], []
-    for output in range(sweep.outputs):
-        objective: Callable[[Floats], Values] = partial(
-            samples.ranges, partial(_as_runs, curve, output)
-        )
-        archive = search_boxes(
-            objective, axis.boxes, axis.options, sweep.seeds, cheap=samples.few, rough=True
-        )
-        bar = bar_of(archive, axis, 0)
-        allowed = _allowed(bar[0].lower.value, bar[0].upper.value, samples.options)
-        errors.append([_curve_errors(curve, output, samples, interval) for interval in bar])
-        bars.append(
-            [_with_errors(i, e, allowed, curve) for i, e in zip(bar, errors[-1], strict=True)]
-        )
-    return Bars(
-        bars,
-        {
-            "curve_x": xr.Variable("knot", curve.x),
-            "curve": xr.Variable(("knot", "output"), curve.values),
-            "curve_collapsed": xr.Variable("knot", curve.collapsed.any(axis=1).astype(float)),
-            "curve_error": xr.Variable(("output", "alpha", "bound"), errors),
-        },
+    context = sweep.context.standing_in(sweep.context.evaluator, _EFFORT)
+    rough = Doubt(
+        Status.UNCONVERGED, f"the response curve did not reach its tolerance in {len(curve.x)} runs"
     )
+    doubts = [rough, CAPPED] if sweep.context.budget.room < 2 else [rough]
+    for output in range(len(sweep.outputs)):
+        solve = partial(samples.ranges, partial(_as_runs, curve, output))
+        cuts = bound(
+            Inner(solve, axis.space.labels, 1, len(samples)), axis.boxes, axis.options, context
+        ).cuts()
+        allowed = _allowed(*cuts[0].ends, samples.options)
+        errors.append([_curve_errors(curve, output, samples, cut) for cut in cuts])
+        bars.append(
+            [
+                cut.with_more_error(*own).marked(
+                    *doubts, when=len(curve.x) < FIRST_KNOTS or np.fmax.reduce(own) > allowed
+                )
+                for cut, own in zip(cuts, errors[-1], strict=True)
+            ]
+        )
+    traces = {
+        "curve_x": xr.Variable("knot", curve.x),
+        "curve": xr.Variable(("knot", "output"), curve.values),
+        "curve_collapsed": xr.Variable("knot", curve.collapsed.any(axis=1).astype(float)),
+        "curve_error": xr.Variable(("output", "alpha", "bound"), errors),
+    }
+    return Bars(bars, traces)
 
 
-def _as_runs(curve: Curve, output: int, x: Floats) -> tuple[Floats, Flags]:
+def _as_runs(curve: Curve, output: int, x: Floats) -> Responses:
     values, collapsed, _ = curve.at(x, output)
-    return values[:, None], collapsed[:, None]
+    return Responses(x, values[..., None], collapsed[..., None])
 
 
-def _curve_errors(curve: Curve, output: int, samples: Samples, interval: Interval) -> list[float]:
+def _curve_errors(curve: Curve, output: int, samples: Samples, cut: Interval) -> list[float]:
     """How far each bound moves when every sample is off by its gap's whole error."""
-    found, spread = [], samples.options.spread
-    for side, bound in enumerate((interval.lower, interval.upper)):
-        if np.isnan(bound.value):
-            found.append(np.nan)
-            continue
-        values, _, errors = curve.at(samples.values(np.array([list(bound.point.values())])), output)
+    found, spread = [np.nan, np.nan], samples.options.spread
+    for end in np.flatnonzero(~np.isnan(cut.ends)):
+        values, _, errors = curve.at(
+            samples.values(np.array([[*cut.points[end].values()]])), output
+        )
         if spread and spread.sigmas is not None:
-            mean_square = moments(errors[..., None] ** 2)[0].item()
-            found.append(errors.mean() + spread.sigmas * mean_square**0.5)
+            found[end] = (
+                errors.mean() + spread.sigmas * moments(errors[..., None] ** 2)[0].item() ** 0.5
+            )
         else:
             shifted = np.vstack([values - errors, values + errors])[..., None]
-            found.append(np.abs(range_ends(shifted, samples.options)[side] - bound.value).max())
+            found[end] = np.abs(range_ends(shifted, samples.options)[end] - cut.ends[end]).max()
     return found
-
-
-def _with_errors(interval: Interval, errors: list[float], allowed: float, curve: Curve) -> Interval:
-    def widened(bound: Bound, error: float) -> Bound:
-        return replace(bound, error=float(np.nan_to_num(bound.error) + error))
-
-    interval = replace(
-        interval, lower=widened(interval.lower, errors[0]), upper=widened(interval.upper, errors[1])
-    )
-    if len(curve.x) >= FIRST_KNOTS and not any(error > allowed for error in errors):
-        return interval
-    return interval.marked(
-        Status.UNCONVERGED,
-        f"the response curve did not reach its tolerance in {len(curve.x)} runs",
-    )

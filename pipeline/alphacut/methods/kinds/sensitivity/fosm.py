@@ -3,40 +3,40 @@
 import numpy as np
 
 from alphacut.common.status import Status
-from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep, marks_of
-from alphacut.methods.search import Values, design_size
+from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
+from alphacut.methods.search import Values
+from alphacut.results import Doubt
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.distributions import Lognormal, Normal
 
-_NOT_POSITIVE = (Status.UNDEFINED, "a lognormal output needs a response above 0")
-_NO_STEP = (Status.UNDEFINED, "the difference step is lost in rounding; give a larger step")
+_NOT_POSITIVE = Doubt(Status.UNDEFINED, "a lognormal output needs a response above 0")
+_NO_STEP = Doubt(Status.UNDEFINED, "the difference step is lost in rounding; give a larger step")
 
 
 def least_runs(axis: Axis) -> int:
     """Combinations that share a mean share its run."""
-    size = design_size(axis.boxes, axis.options, cheap=axis.cheap)
-    return size + 1
+    return axis.least_combinations(2) + 1
 
 
 def bars(sweep: Sweep) -> Bars:
-    options = sweep.axis.options
-    assert options.spread is not None
-    low, high = (np.array(score) for score in options.spread.normal_scores)
-    lognormal = options.output_distribution == "lognormal"
+    options, lognormal = sweep.axis.options, sweep.axis.options.output_distribution == "lognormal"
 
-    def objective(combinations: Floats) -> Values:
-        distribution, count = sweep.axis.distribution(combinations), len(combinations)
-        points = distribution.mean + np.array([0, options.step]) * distribution.std
-        responses = sweep.respond(np.broadcast_to(points, (count, 2)).ravel())
-        values = responses.values.reshape(count, 2, -1)
-        steps = np.diff(responses.points.reshape(count, 2))
-        marks = marks_of(
-            np.isnan(values).any(axis=1), responses.collapsed.reshape(values.shape).any(axis=1)
+    def solve(combinations: Floats) -> Values:
+        assert options.spread is not None
+        own = sweep.axis.distribution(combinations)
+        found = sweep.respond(
+            np.broadcast_to(
+                own.mean + own.std * np.array([0, options.step]), (len(combinations), 2)
+            )
         )
-        marks |= {_NO_STEP: steps == 0, _NOT_POSITIVE: lognormal & (values[:, 0] <= 0)}
-        mean = np.where(marks[_NOT_POSITIVE], np.nan, values[:, 0])
-        slope = (values[:, 1] - mean) / np.where(steps == 0, np.nan, steps)
-        output = (Lognormal if lognormal else Normal)(mean, np.abs(slope) * distribution.std)
-        return Values(output.from_normal(low), output.from_normal(high), marks)
+        (at_mean, ahead), steps = found.values.swapaxes(0, 1), np.diff(found.points)
+        doubts = found.doubts(1) | {_NO_STEP: steps == 0, _NOT_POSITIVE: lognormal & (at_mean <= 0)}
+        mean = np.where(doubts[_NOT_POSITIVE], np.nan, at_mean)
+        slope = (ahead - mean) / np.where(steps == 0, np.nan, steps)
+        output = (Lognormal if lognormal else Normal)(mean, np.abs(slope) * own.std)
+        return Values.of(
+            np.dstack([output.from_normal(np.array(z)) for z in options.spread.normal_scores]),
+            doubts,
+        )
 
-    return sweep.search(objective, 2, sweep.axis.cheap, rough=True)
+    return sweep.search(solve, 2)

@@ -1,5 +1,6 @@
 """Monte Carlo ranges, from runs of every sample or from a response curve."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -7,29 +8,25 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.methods.core.sampling import normal_points
+from alphacut.methods.core import normal_points
+from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
-from alphacut.methods.kinds.sensitivity.convergence import (
-    LEAST_SAMPLES,
-    MOST_SAMPLES,
-    Convergence,
-    converge,
-)
+from alphacut.methods.kinds.sensitivity.convergence import LEAST_SAMPLES, MOST_SAMPLES, converge
 from alphacut.methods.kinds.sensitivity.curve import FIRST_KNOTS
 from alphacut.methods.kinds.sensitivity.curve_bars import curve_bars, first_curve, refined
-from alphacut.methods.kinds.sensitivity.sampled import FEW_SAMPLES, Samples
-from alphacut.methods.search import design_size
-from alphacut.methods.search.archive import CAPPED
-from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.methods.kinds.sensitivity.statistics import Samples
+from alphacut.results import CAPPED, Doubt, Interval
+from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import RandomVariable
 
 _RUNS_OF_A_HARD_CURVE = 64
-_NOT_CONVERGED = (Status.UNCONVERGED, "the mean had not converged at the last sample")
+_LEAST_RUNS = 4
+_NOT_CONVERGED = Doubt(Status.UNCONVERGED, "the mean had not converged at the last sample")
 
 
 def uses_curve(axis: Axis) -> bool:
-    if axis.options.evaluation == "auto":
-        return not axis.cheap and _direct_runs(axis) > _RUNS_OF_A_HARD_CURVE
+    if axis.options.evaluation == "auto" and axis.options.method == "mcs":
+        return axis.effort == FRUGAL and _direct_runs(axis) > _RUNS_OF_A_HARD_CURVE
     moves = axis.variable.kind != "fuzzy" or len(axis.boxes[0].free) > 0
     return axis.options.evaluation == "curve" and moves
 
@@ -41,63 +38,40 @@ def least_runs(axis: Axis) -> int:
 def _direct_runs(axis: Axis) -> int:
     samples = axis.options.samples if isinstance(axis.variable, RandomVariable) else 1
     count = LEAST_SAMPLES if samples == "auto" else samples
-    return count * design_size(axis.boxes, axis.options, cheap=axis.cheap and count <= FEW_SAMPLES)
+    return count * axis.least_combinations(count)
 
 
 def bars(sweep: Sweep) -> Bars:
-    axis, options = sweep.axis, sweep.axis.options
+    axis, options, budget = sweep.axis, sweep.axis.options, sweep.context.budget
+    samples = Samples(axis, np.zeros(1), options.model_copy(update={"range": "minmax"}))
     if isinstance(axis.variable, RandomVariable):
         count = MOST_SAMPLES if options.samples == "auto" else options.samples
         samples = Samples(
-            axis, normal_points(options.sampler, count, 1, sweep.seeds)[:, 0], options
+            axis, normal_points(options.sampler, count, 1, sweep.context.seeds)[:, 0], options
         )
+    if budget.room < _LEAST_RUNS:
+        return Bars([[Interval().marked(CAPPED)] * len(axis.alphas)] * len(sweep.outputs))
+    auto = options.samples == "auto" and len(samples) > 1
+
+    if uses_curve(axis):
+        curve = refined(
+            first_curve(sweep, samples), sweep, samples.first(LEAST_SAMPLES) if auto else samples
+        )
+        respond: Callable[[Floats], Floats] = curve.responses
+        most = len(samples)
+
+        def bars_of(own: Samples) -> Bars:
+            return curve_bars(refined(curve, sweep, own), sweep, own)
     else:
-        samples = Samples(axis, np.zeros(1), options.model_copy(update={"range": "minmax"}))
-    if sweep.budget is not None and sweep.budget < 4:
-        return sweep.unpaid()
-    method = _on_curve if uses_curve(axis) else _direct
-    return method(sweep, samples, options.samples == "auto" and samples.count > 1)
+        respond, most = lambda x: sweep.respond(x).values, budget.affordable(len(samples), 2)
 
+        def bars_of(own: Samples) -> Bars:
+            affordable = own.first(budget.affordable(len(own)))
+            found = sweep.search(partial(affordable.ranges, sweep.respond), len(affordable))
+            return found.marked(CAPPED, len(affordable) < len(own))
 
-def _on_curve(sweep: Sweep, samples: Samples, auto: bool) -> Bars:
-    curve = first_curve(sweep, samples)
     if not auto:
-        return curve_bars(refined(curve, sweep, samples), sweep, samples)
-    curve = refined(curve, sweep, samples.first(LEAST_SAMPLES))
-    x = samples.values(sweep.axis.space.core[None])[0]
-    values = np.column_stack([curve.at(x, output)[0] for output in range(sweep.outputs)])
-    test = converge(lambda count: values[:count], samples.count)
-    samples = samples.first(test.samples)
-    return _with_test(curve_bars(refined(curve, sweep, samples), sweep, samples), test)
-
-
-def _direct(sweep: Sweep, samples: Samples, auto: bool) -> Bars:
-    if not auto:
-        affordable = samples.first(sweep.budget or samples.count)
-        objective = partial(affordable.ranges, partial(_run, sweep))
-        found = sweep.search(
-            objective, affordable.count, sweep.axis.cheap and samples.few, rough=True
-        )
-        return found if affordable.count == samples.count else found.marked(*CAPPED)
-    x = samples.values(sweep.axis.space.core[None])[0]
-    known = [np.empty((0, sweep.outputs))]
-
-    def responses_of_first(count: int) -> Floats:
-        known.append(sweep.respond(x[sum(map(len, known)) : count]).values)
-        return np.vstack(known)
-
-    test = converge(responses_of_first, min(samples.count, sweep.limit(2) or samples.count))
-    if sweep.budget is not None:
-        sweep = replace(sweep, budget=sweep.budget - sum(map(len, known)))
-    return _with_test(_direct(sweep, samples.first(test.samples), auto=False), test)
-
-
-def _run(sweep: Sweep, x: Floats) -> tuple[Floats, Flags]:
-    responses = sweep.respond(x)
-    return responses.values, responses.collapsed
-
-
-def _with_test(found: Bars, test: Convergence) -> Bars:
-    traces = found.traces | test.traces | {"samples": xr.Variable((), float(test.samples))}
-    found = Bars(found.intervals, traces)
-    return found if test.reached else found.marked(*_NOT_CONVERGED)
+        return bars_of(samples)
+    count, reached, traces = converge(respond, samples.values(axis.space.core[None])[0, :most])
+    found = bars_of(samples.first(count)).marked(_NOT_CONVERGED, not reached)
+    return replace(found, traces=found.traces | traces | {"samples": xr.Variable((), float(count))})

@@ -1,59 +1,77 @@
 """TDA and FOSM take a response to be monotone. This says so where the runs show that it is not."""
 
 import numpy as np
-import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.methods.core.evaluator import Runs
-from alphacut.methods.core.problem import Problem, Responses
-from alphacut.methods.kinds.sensitivity.axis import NOISE
+from alphacut.methods.core import Problem
+from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.evidence import Evidence, contradicted, too_narrow
+from alphacut.methods.kinds.sensitivity.axis import NOISE, Bars, Sweep
 from alphacut.methods.kinds.sensitivity.options import Options
-from alphacut.methods.results import Interval
-from alphacut.uncertainty.arrays import Flags
-from alphacut.uncertainty.variables import Choice
+from alphacut.results import Doubt, Result, Results
+from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.uncertainty.space import ParameterSpace
+from alphacut.uncertainty.variables import Choice, RandomVariable
 
 _LEAST_TURN = 1e-3
 """As a share of the response's range."""
+_SCORES = np.linspace(-3, 3, 257)
+"""Where a formula is looked at along a random variable, in standard normal terms."""
 
 
-def reason_for(variable: str) -> str:
-    return f"the response is not monotone in {variable}, so this bar may be too short"
+def _not_monotone(variable: str) -> Doubt:
+    return Doubt(
+        Status.OK, f"the response is not monotone in {variable}, so this bar may be too short"
+    )
 
 
-def turns(responses: Responses) -> Flags:
-    """For each output, whether it both rises and falls along `points`."""
-    order = np.argsort(responses.points)
+def _turns(places: Floats, values: Floats, collapsed: Flags) -> Flags:
+    """For each output, whether it both rises and falls along the places."""
     # What a collapsing run had reached depends on the step that it stopped at.
-    values = np.where(responses.collapsed, np.nan, responses.values)[order]
+    values = np.where(collapsed, np.nan, values)[np.argsort(places)]
     rise = np.fmax.reduce(values - np.fmin.accumulate(values), initial=0)
     fall = np.fmax.reduce(np.fmax.accumulate(values) - values, initial=0)
     noise = NOISE * np.fmax.reduce(np.abs(values), initial=0)
     return np.minimum(rise, fall) > np.maximum(noise, _LEAST_TURN * np.maximum(rise, fall))
 
 
-def review(problem: Problem, options: Options, dataset: xr.Dataset, runs: Runs) -> xr.Dataset:
+def with_turns(bars: Bars, sweep: Sweep) -> Bars:
+    variable, options = sweep.axis.variable, sweep.axis.options
+    if options.method == "mcs" or isinstance(variable, Choice):
+        return bars
+    if (
+        sweep.context.effort > FRUGAL
+        and not options.max_runs
+        and isinstance(variable, RandomVariable)
+    ):
+        sweep.respond(variable.distribution().from_normal(_SCORES))
+    places = np.concatenate([part.points.ravel() for part in sweep.seen])
+    values, collapsed = (
+        np.concatenate([getattr(part, name).reshape(-1, len(sweep.outputs)) for part in sweep.seen])
+        for name in ("values", "collapsed")
+    )
+    return bars.marked(_not_monotone(variable.name), _turns(places, values, collapsed))
+
+
+def review(problem: Problem, options: Options, results: Results, evidence: Evidence) -> Results:
     """Looks at what all analyses ran along each variable through the nominal point."""
-    if options.method == "mcs" or "interval" not in dataset:
-        return dataset
-    outputs = [str(name) for name in dataset["output"].values]
-    moved = np.empty(runs.points.shape, dtype=bool)
+    outputs, nominal, along = options.responses(problem), results.arrays["nominal_input"].values, {}
     for column, variable in enumerate(problem.variables):
-        nominal = dataset["nominal_input"].sel(input=variable.name).item()
-        moved[:, column] = ~np.isclose(runs.points[:, column], nominal, rtol=1e-9, atol=0)
-    moved_count = moved.sum(axis=1)
-    reasons = dataset["interval_reason"].copy(deep=True)
-    for name in map(str, dataset["variable"].values):
-        column = problem.columns[name]
-        if isinstance(problem.variables[column], Choice):
-            continue
-        rows = moved_count == moved[:, column]
-        along = Runs(runs.points[rows], runs.outputs[rows], runs.status[rows])
-        found = problem.read(along, outputs)
-        turning = turns(Responses(found.points[:, column], found.values, found.collapsed))
-        for output in np.array(outputs)[turning]:
-            cell = {"output": output, "variable": name}
-            reasons.loc[cell] = [
-                Interval(reason=reason).marked(Status.OK, reason_for(name)).reason
-                for reason in reasons.loc[cell].values
-            ]
-    return dataset.assign(interval_reason=reasons)
+        if (runs := evidence.along(problem, [variable.name], nominal)) is None:
+            return results
+        found = problem.read(runs, outputs)
+        turning = _turns(found.points[:, column], found.values, found.collapsed)
+        turning &= options.method != "mcs" and not isinstance(variable, Choice)
+        along[variable.name] = ParameterSpace([variable]), runs, set(np.array(outputs)[turning])
+
+    def reviewed(row: Result) -> Result:
+        if row.quantity != "interval":
+            return row
+        space, runs, turning = along[name := row.coords["variable"]]
+        row = row.marked(_not_monotone(name), when=row.output in turning)
+        return row.marked(
+            too_narrow(options, "a run of another analysis"),
+            when=contradicted(row, problem, space, runs),
+        )
+
+    return results.amended(reviewed)

@@ -6,10 +6,17 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy import special
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.core.options import Count, Names, Number, Positive, Word
+from alphacut.methods.core.options import (
+    MAX_SAMPLES,
+    Count,
+    Fraction,
+    Number,
+    OutputOptions,
+    Positive,
+    Word,
+)
+from alphacut.methods.core.sampling import Sampler
 from alphacut.methods.search import SearchOptions
-
-MAX_SAMPLES = 10_000_000
 
 _Percent = Annotated[Number, Field(gt=0, lt=100)]
 
@@ -46,14 +53,13 @@ class Spread(BaseModel):
         return low, high
 
 
-class Options(SearchOptions):
+class Options(SearchOptions, OutputOptions):
     method: Word[Literal["mcs", "tda", "fosm"]] = "mcs"
     range: Spread | Word[Literal["minmax"]] | None = None
-    outputs: Names | None = None
     samples: Annotated[Count, Field(ge=2, le=MAX_SAMPLES)] | Word[Literal["auto"]] = 500
-    sampler: Word[Literal["halton", "sobol", "random"]] = "halton"
+    sampler: Word[Sampler] = "halton"
     evaluation: Word[Literal["auto", "direct", "curve"]] = "auto"
-    tolerance: Annotated[Positive, Field(lt=1)] = 0.002
+    tolerance: Fraction = 0.002
     output_distribution: Word[Literal["normal", "lognormal"]] = "normal"
     step: Annotated[Positive, Field(le=1)] = 0.01
 

@@ -1,26 +1,68 @@
-"""The range of sampled responses. Arrays are by combination, sample and output."""
+"""One variable's samples, which all combinations share, and the range of their responses.
+
+Arrays of responses are by combination, sample and output.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alphacut.methods.kinds.sensitivity.axis import marks_of
+from alphacut.methods.core import Responses
+from alphacut.methods.core.counts import Z_95
+from alphacut.methods.kinds.sensitivity.axis import Axis
 from alphacut.methods.kinds.sensitivity.options import Options
 from alphacut.methods.search import Values
-from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.results import COLLAPSE
+from alphacut.uncertainty.arrays import Floats
+
+_POINTS_AT_ONCE = 50_000
 
 
-def sampled_range(values: Floats, collapsed: Flags, options: Options) -> Values:
+@dataclass(frozen=True)
+class Samples:
+    axis: Axis
+    normals: Floats
+    """Standard normal. A fuzzy variable has a single sample, which is its combination."""
+    options: Options
+
+    def __len__(self) -> int:
+        return len(self.normals)
+
+    def first(self, count: int) -> "Samples":
+        return replace(self, normals=self.normals[:count])
+
+    def thinned(self, count: int) -> "Samples":
+        """So many of them, with the same quantiles and extremes."""
+        ranks = np.linspace(0, len(self) - 1, count).round().astype(int)
+        return replace(self, normals=np.sort(self.normals)[ranks])
+
+    def values(self, combinations: Floats) -> Floats:
+        """By combination and sample."""
+        return self.axis.space.realize(combinations[:, None], self.normals[:, None])[..., 0]
+
+    def ranges(self, respond: Callable[[Floats], Responses], combinations: Floats) -> Values:
+        """The range of the responses for each combination, in parts that bound the memory used."""
+        size = max(1, _POINTS_AT_ONCE // len(self))
+        parts = np.split(combinations, range(size, len(combinations), size))
+        return Values.joined(
+            _sampled_range(respond(self.values(part)), self.options) for part in parts
+        )
+
+
+def _sampled_range(found: Responses, options: Options) -> Values:
     """Collapsed samples stay in, with the values that they had reached."""
+    values, spread, doubts = found.values, options.spread, found.doubts(1)
     ends = range_ends(values, options)
-    errors = _sampling_errors(values, ends, options)
-    spread = options.spread
-    if spread and spread.percentiles and collapsed.any():
+    if spread and spread.percentiles and found.collapsed.any():
         # A collapsed run's true response is larger in size. That moves no percentile if the sample
         # already lies beyond the two that the percentile is interpolated between.
         low, high = _quantiles(values, np.array(spread.percentiles) / 100, outward=True)
         beyond = (values < np.minimum(low, 0)[:, None]) | (values > np.maximum(high, 0)[:, None])
-        collapsed = collapsed & ~beyond
-    marks = marks_of(np.isnan(values).any(axis=1), collapsed.any(axis=1))
-    return Values(ends[0], ends[1], marks, errors)
+        doubts[COLLAPSE] = (found.collapsed & ~beyond).any(axis=1)
+    return Values.of(
+        np.dstack([*ends]), doubts, np.dstack([*_sampling_errors(values, ends, options)])
+    )
 
 
 def range_ends(values: Floats, options: Options) -> Floats:
@@ -41,11 +83,11 @@ def moments(values: Floats) -> tuple[Floats, Floats]:
         return mean, np.sqrt(np.nansum((values - mean[:, None]) ** 2, axis=1) / (count - 1))
 
 
-def _quantiles(values: Floats, levels: Floats, *, outward: bool = False) -> Floats:
+def _quantiles(values: Floats, shares: Floats, *, outward: bool = False) -> Floats:
     """As `numpy.nanquantile`, which loops over the other axes in Python."""
     ordered = np.sort(values, axis=1)
     last = np.maximum((~np.isnan(values)).sum(axis=1) - 1, 0)
-    ranks = np.clip(levels, 0, 1)[:, None, None] * last
+    ranks = np.clip(shares, 0, 1)[:, None, None] * last
     below, above = (
         np.array([np.take_along_axis(ordered, r[:, None].astype(int), axis=1)[:, 0] for r in whole])
         for whole in (np.floor(ranks), np.ceil(ranks))
@@ -53,28 +95,25 @@ def _quantiles(values: Floats, levels: Floats, *, outward: bool = False) -> Floa
     return np.array([below[0], above[1]]) if outward else below + (ranks % 1) * (above - below)
 
 
-def _sampling_errors(
-    values: Floats, ends: Floats, options: Options
-) -> tuple[Floats, Floats] | None:
-    """None for a sampled minimum and maximum, which estimate nothing and grow with the count."""
+def _sampling_errors(values: Floats, ends: Floats, options: Options) -> Floats:
+    """A sampled minimum and maximum have none: they estimate nothing, and grow with the count."""
     spread, count = options.spread, values.shape[1]
     if spread is None:
-        return None
+        return ends * np.nan
     # The share of low-discrepancy points in an interval is off by about this much at most.
     discrepancy = (np.log2(count) / 3 + 1) / count
     if spread.percentiles:
-        levels = np.array(spread.percentiles) / 100
+        shares = np.array(spread.percentiles) / 100
         random = options.sampler == "random"
-        slack = 1.96 * np.sqrt(levels * (1 - levels) / count) if random else discrepancy
-        near = _quantiles(values, np.concatenate([levels - slack, levels + slack]))
-        low, high = np.abs(near.reshape(2, *ends.shape) - ends).max(axis=0)
-        return low, high
+        slack = Z_95 * np.sqrt(shares * (1 - shares) / count) if random else discrepancy
+        near = _quantiles(values, np.concatenate([shares - slack, shares + slack]))
+        return np.abs(near.reshape(2, *ends.shape) - ends).max(axis=0)
     sigmas = spread.normal_scores[1]
     mean, std = moments(values)
     with np.errstate(invalid="ignore", divide="ignore"):
         scores = np.nan_to_num((values - mean[:, None]) / std[:, None])
     # How far each sample moves mean ± sigmas x std.
-    low, high = (std[:, None] * (scores + s * sigmas * (scores**2 - 1) / 2) for s in (-1, 1))
+    moves = std[:, None] * (scores + np.multiply.outer([-sigmas, sigmas], scores**2 - 1) / 2)
     if options.sampler == "random":
-        return 1.96 * low.std(axis=1) / count**0.5, 1.96 * high.std(axis=1) / count**0.5
-    return np.ptp(low, axis=1) * discrepancy, np.ptp(high, axis=1) * discrepancy
+        return Z_95 * moves.std(axis=2) / count**0.5
+    return np.ptp(moves, axis=2) * discrepancy

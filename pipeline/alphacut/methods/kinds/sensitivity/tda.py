@@ -7,9 +7,10 @@ import numpy as np
 from scipy import optimize
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep, as_values, marks_of
-from alphacut.methods.results import Bound, Interval
-from alphacut.methods.search import Values, design_size, search_boxes
+from alphacut.methods.core import Context
+from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
+from alphacut.methods.search import Envelope, Inner, Values, bound, design_size
+from alphacut.results import LOWER, UPPER, Interval
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
@@ -24,13 +25,12 @@ def check(axis: Axis) -> None:
             )
     elif spread.sigmas is not None:
         room = axis.extremes(partial(_room_in_support, axis))
-        for side, sign in enumerate("-+"):
-            least = room.interval(0, side, axis.space.labels).lower
-            if least.value < -1e-9:
-                combination = np.array([list(least.point.values())])
+        for end, sign in enumerate("-+"):
+            if room.ends[0, end, LOWER] < -1e-9:
+                combination = room.combinations[0, end, [LOWER]]
                 raise Refusal(
                     f"at mean {sign} {spread.sigmas:g} std, '{name}' reaches "
-                    f"{_unclipped_ends(axis, combination)[0, side]:.6g}, which its distribution "
+                    f"{_unclipped_ends(axis, combination)[0, end]:.6g}, which its distribution "
                     f"cannot take; {advice}, or fewer sigmas",
                     "range",
                 )
@@ -60,85 +60,72 @@ def _ends(axis: Axis, combinations: Floats) -> Floats:
 
 def least_runs(axis: Axis) -> int:
     if axis.options.search != "auto":
-        return 2 * design_size(axis.boxes, axis.options, cheap=axis.cheap)
-    return sum(design_size(_boxes(cuts), axis.options, cheap=axis.cheap) for cuts in _reaches(axis))
+        return 2 * axis.least_combinations(2)
+    lines = axis.extremes(partial(_ends, axis))
+    return sum(design_size(_boxes(lines, end), axis.options, axis.effort) for end in (LOWER, UPPER))
 
 
 def bars(sweep: Sweep) -> Bars:
-    if sweep.axis.options.search == "auto":
-        return _search_along_variable(sweep)
+    def solve(combinations: Floats) -> Values:
+        found = sweep.respond(_ends(sweep.axis, combinations))
+        return Values.of(
+            np.dstack([found.values.min(axis=1), found.values.max(axis=1)]), found.doubts(1)
+        )
 
-    def objective(combinations: Floats) -> Values:
-        responses = sweep.respond(_ends(sweep.axis, combinations).ravel())
-        values = responses.values.reshape(len(combinations), 2, -1)
-        collapsed = responses.collapsed.reshape(values.shape).any(axis=1)
-        marks = marks_of(np.isnan(values).any(axis=1), collapsed)
-        return Values(values.min(axis=1), values.max(axis=1), marks)
-
-    return sweep.search(objective, 2, sweep.axis.cheap)
+    return _along_variable(sweep) if sweep.axis.options.search == "auto" else sweep.search(solve, 2)
 
 
-def _search_along_variable(sweep: Sweep) -> Bars:
-    """Over a box, the low value sweeps an interval and so does the high one. Searching these two
-    lines takes far fewer runs than searching the box."""
-    axis, limit = sweep.axis, sweep.limit(2)
-    if limit == 0:
-        return sweep.unpaid()
-    reaches = _reaches(axis)
-    pools = sweep.map(
-        lambda cuts: search_boxes(
-            lambda values: as_values(sweep.respond(values[:, 0])),
-            _boxes(cuts),
-            axis.options,
-            sweep.seeds,
-            cheap=axis.cheap,
-            limit=limit,
-        ),
-        reaches,
+def _along_variable(sweep: Sweep) -> Bars:
+    """Over a box, the low value moves along a line and so does the high one.
+
+    Searching these two lines takes far fewer runs than searching the box.
+    """
+    axis, lines = sweep.axis, sweep.axis.extremes(partial(_ends, sweep.axis))
+
+    def search(context: Context, end: int) -> Envelope:
+        own = replace(sweep, context=context)
+        inner = Inner(lambda values: own.at_values(values[:, 0]), ["value"], len(sweep.outputs))
+        return bound(inner, _boxes(lines, end), axis.options, context)
+
+    envelopes = sweep.context.map(search, [LOWER, UPPER])
+
+    def cut(output: int, level: int) -> Interval:
+        found = [envelope.interval(level, output) for envelope in envelopes]
+        missing = Interval().marked(*found[0].doubts, *found[1].doubts)
+        # With one end missing, the other alone would look like a very short bar.
+        if np.isnan([own.ends for own in found]).any():
+            return missing
+        low, high = int(found[1].lower < found[0].lower), int(found[1].upper > found[0].upper)
+        first, second = (
+            _parameters(
+                axis, line, lines.combinations[level, line], found[line].points[end]["value"]
+            )
+            for end, line in enumerate((low, high))
+        )
+        return replace(
+            missing, lower=found[low].lower, upper=found[high].upper, points=(first, second)
+        )
+
+    return Bars(
+        [[cut(k, level) for level in range(len(axis.alphas))] for k in range(len(sweep.outputs))]
     )
 
-    def interval(output: int, level: int) -> Interval:
-        found = [archive.interval(level, output, ["value"]) for archive in pools]
-        joined = Interval()
-        # With one end missing, the other alone would look like a very short bar.
-        if not any(np.isnan(end.lower.value) for end in found):
-            low = min((0, 1), key=lambda side: found[side].lower.value)
-            high = max((0, 1), key=lambda side: found[side].upper.value)
-            joined = Interval(
-                _with_parameters(axis, low, reaches[low][level], found[low].lower),
-                _with_parameters(axis, high, reaches[high][level], found[high].upper),
-            )
-        for end in found:
-            joined = joined.marked(end.status, end.reason)
-        return joined
 
-    levels = range(len(axis.alphas))
-    return Bars([[interval(output, level) for level in levels] for output in range(sweep.outputs)])
+def _boxes(lines: Envelope, end: int) -> list[Box]:
+    return [Box(ends[:1], ends[1:]) for ends in lines.ends[:, end]]
 
 
-def _reaches(axis: Axis) -> list[list[Interval]]:
-    """The values that the low end, and the high end, can take at each level."""
-    archive = axis.extremes(partial(_ends, axis))
-    levels = range(len(axis.alphas))
-    return [
-        [archive.interval(level, side, axis.space.labels) for level in levels] for side in (0, 1)
-    ]
+def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> dict[str, float]:
+    """A combination between the two `extremes` at which the low or the high value is `value`."""
 
+    def excess(share: float) -> float:
+        return float(_ends(axis, np.array([[1 - share, share]]) @ extremes)[0, end] - value)
 
-def _boxes(cuts: list[Interval]) -> list[Box]:
-    return [Box(np.array([cut.lower.value]), np.array([cut.upper.value])) for cut in cuts]
-
-
-def _with_parameters(axis: Axis, side: int, reach: Interval, bound: Bound) -> Bound:
-    """Finds a combination at which this end takes the value behind the bound."""
-    value = bound.point["value"]
-    for end in (reach.lower, reach.upper):
-        if np.isclose(value, end.value, rtol=1e-12, atol=0):
-            return replace(bound, point=end.point)
-    first, last = (np.array(list(end.point.values())) for end in (reach.lower, reach.upper))
-
-    def between(share: float) -> Floats:
-        return (1 - share) * first + share * last
-
-    share = optimize.brentq(lambda s: _ends(axis, between(s)[None])[0, side] - value, 0, 1)
-    return replace(bound, point=dict(zip(axis.space.labels, between(share).tolist(), strict=True)))
+    share = float(abs(excess(1)) < abs(excess(0)))
+    if excess(0) * excess(1) < 0 and not np.isclose(
+        excess(share), 0, rtol=0, atol=1e-12 * abs(value)
+    ):
+        share = optimize.brentq(excess, 0, 1)
+    return dict(
+        zip(axis.space.labels, (np.array([1 - share, share]) @ extremes).tolist(), strict=True)
+    )

@@ -1,25 +1,24 @@
-"""Sobol indices from one sample, by the estimators of Saltelli et al. (2010) and Jansen (1999)."""
+"""Sobol indices from two samples A and B, and from A with each column i taken from B.
 
-from dataclasses import dataclass
+The first order is mean(f(B) (f(Aᵢ) - f(A))) / V by Saltelli et al. (2010), and the total order is
+mean((f(Aᵢ) - f(A))²) / 2V by Jansen (1999).
+"""
 
 import numpy as np
 
-from alphacut.methods.core.curves import Z_95
-from alphacut.methods.core.sampling import Sampler, Seeds, normal_points
-from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.common.status import Status
+from alphacut.methods.core import Responses, Seeds, normal_points
+from alphacut.methods.core.counts import Z_95
+from alphacut.methods.core.sampling import Sampler
+from alphacut.methods.search import Values
+from alphacut.results import Doubt
+from alphacut.uncertainty.arrays import Floats
 
 _ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class Indices:
-    values: Floats
-    """By order (first, total), output and variable."""
-    errors: Floats
-    constant: Flags
-    """By output, as are the flags below."""
-    missing: Flags
-    collapsed: Flags
+_CONSTANT = Doubt(Status.UNDEFINED, "the output does not vary with the random variables")
+_DROPPED = Doubt(
+    Status.OK, "samples with a run that gave no value were dropped, which biases the indices"
+)
 
 
 def pick_freeze_design(sampler: Sampler, samples: int, variables: int, seeds: Seeds) -> Floats:
@@ -30,18 +29,21 @@ def pick_freeze_design(sampler: Sampler, samples: int, variables: int, seeds: Se
     return np.concatenate([first, second, mixed], axis=1)
 
 
-def estimate_indices(values: Floats, collapsed: Flags) -> Indices:
-    """From responses by sample, block and output. A sample that lacks a value is left out whole."""
-    _, blocks, outputs = values.shape
-    found = np.full((2, 2, outputs, blocks - 2), np.nan)
-    constant = np.zeros(outputs, dtype=bool)
-    complete = ~np.isnan(values).any(axis=1)
+def estimate_indices(responses: Responses) -> Values:
+    """From responses by sample, block and output, a column for each order, output and variable."""
+    _, blocks, outputs = responses.values.shape
+    found, constant = np.full((2, 2, outputs, blocks - 2), np.nan), np.zeros(outputs, dtype=bool)
+    complete = ~np.isnan(responses.values).any(axis=1)
     for output in np.flatnonzero(complete.sum(axis=0) > 1):
-        kept = values[complete[:, output], :, output]
+        kept = responses.values[complete[:, output], :, output]
         constant[output] = np.ptp(kept[:, :2]) <= _ROUNDING * np.abs(kept[:, :2]).max()
         if not constant[output]:
             found[:, :, output] = _ratios(kept)
-    return Indices(found[0], found[1], constant, ~complete.all(axis=0), collapsed.any(axis=(0, 1)))
+    doubts = responses.doubts(0, 1) | {_CONSTANT: constant, _DROPPED: ~complete.all(axis=0)}
+    flags = {
+        d: np.broadcast_to(on[:, None], found.shape[1:]).reshape(1, -1) for d, on in doubts.items()
+    }
+    return Values.of(found[0].reshape(1, -1), flags, found[1].reshape(1, -1))
 
 
 def index_error(indices: Floats, misfit: float) -> Floats:

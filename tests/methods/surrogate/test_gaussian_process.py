@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from alphacut.methods.surrogate.regression import GaussianProcess, Hyperparameters
+from alphacut.methods.surrogate.gaussian_process import GaussianProcess, Hyperparameters
 
 
 @pytest.mark.parametrize("smooth", [False, True])

@@ -1,4 +1,4 @@
-"""One output as a Gaussian process: a linear trend, a Matérn term and noise.
+"""One output as a Gaussian process (Rasmussen & Williams 2006): a trend, a Matérn term and noise.
 
 The noise stands for roughness that the runs are too sparse to resolve.
 """

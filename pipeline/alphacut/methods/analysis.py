@@ -1,0 +1,106 @@
+"""One analysis of a study: the kinds that there are, and the steps that all of them go through."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any, Protocol, cast
+
+import xarray as xr
+
+from alphacut.methods import surrogate
+from alphacut.methods.core import Context, Evaluator, Problem, RunCount, Runs, Seeds
+from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.core.options import Options
+from alphacut.methods.evidence import Evidence
+from alphacut.results import Results
+from alphacut.results.layout import to_dataset
+
+KINDS = (
+    "sensitivity",
+    "propagation",
+    "reliability",
+    "credibility",
+    "equivalent_normal",
+    "sobol",
+    "fragility",
+)
+
+
+class Kind(Protocol):
+    """The module or package `alphacut.methods.kinds.KIND`. It may also have these functions:
+
+    - `goal(problem, options)` says what it wants of a surrogate.
+    - `review(problem, options, results, evidence)` adds doubts, from what the whole study saw.
+    - `derive(problem, options, results)` adds what follows from its results, when they are final.
+    """
+
+    Options: type[Options]
+
+    def check(self, problem: Problem, options: Any) -> None:
+        """Raises `Refusal` if the analysis cannot take this problem. Runs nothing."""
+
+    def count_runs(self, problem: Problem, options: Any) -> RunCount: ...
+
+    def run(self, context: Context, options: Any) -> Results: ...
+
+
+def load_kind(name: str) -> Kind:
+    return cast(Kind, import_module(f"alphacut.methods.kinds.{name}"))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Its methods take the study's problem."""
+
+    name: str
+    kind: str
+    options: Options
+    alphas: tuple[float, ...]
+
+    def check(self, problem: Problem) -> None:
+        load_kind(self.kind).check(self._posed(problem), self.options)
+        if goal := self._goal(problem):
+            surrogate.check_budget(goal)
+
+    def count_runs(self, problem: Problem) -> RunCount:
+        named = self.options.named_responses(problem)
+        if named and not problem.needs_model(*named) and problem.effort == FRUGAL:
+            return RunCount(0, exact=True)
+        if goal := self._goal(problem):
+            return surrogate.count_runs(goal)
+        return load_kind(self.kind).count_runs(self._posed(problem), self.options)
+
+    def run(self, problem: Problem, evaluator: Evaluator, seed: int) -> Results:
+        run, budget = load_kind(self.kind).run, self.options.budget
+        context = Context(self._posed(problem), evaluator, Seeds(seed), budget)
+        if goal := self._goal(problem):
+            return surrogate.run_on_surrogate(run, goal, context)
+        return run(context, self.options)
+
+    def review(
+        self,
+        problem: Problem,
+        results: Results,
+        study: Iterable[tuple["Analysis", Results]],
+        runs: Runs | None,
+    ) -> Results:
+        """Its results, held against those of the study's other analyses and against their runs."""
+        peers = [
+            (a.name, a.options, own) for a, own in study if a.kind == self.kind and a is not self
+        ]
+        return self._step("review", problem, results, Evidence(runs, peers))
+
+    def dataset(self, problem: Problem, results: Results) -> xr.Dataset:
+        return to_dataset(self._step("derive", problem, results), problem.listed)
+
+    def _posed(self, problem: Problem) -> Problem:
+        return replace(problem, alphas=self.alphas).about(*self.options.named_responses(problem))
+
+    def _step(self, name: str, problem: Problem, results: Results, *more: Any) -> Results:
+        step = getattr(load_kind(self.kind), name, None)
+        return step(self._posed(problem), self.options, results, *more) if step else results
+
+    def _goal(self, problem: Problem) -> surrogate.AccuracyGoal | None:
+        if not (isinstance(self.options, surrogate.SurrogateOptions) and self.options.on_surrogate):
+            return None
+        return getattr(load_kind(self.kind), "goal")(self._posed(problem), self.options)  # noqa: B009

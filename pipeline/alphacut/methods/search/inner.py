@@ -1,0 +1,95 @@
+"""What a kind of analysis hands to `bound`: its crisp problem."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from alphacut.results import Doubt
+from alphacut.uncertainty.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Values:
+    """What solving found, by combination and quantity. NaN is no value, and needs a doubt."""
+
+    ends: Floats
+    """Also by end: the least of the lower ends is sought, and the greatest of the upper ones."""
+    errors: Floats
+    doubts: Mapping[Doubt, Flags] = field(default_factory=dict)
+    """A doubt about one combination passes to every level whose box holds it."""
+    smooth: Floats | None = None
+    """A twin of `ends` for the search to follow, if those move in steps as a count does."""
+
+    @staticmethod
+    def of(
+        values: Floats, doubts: Mapping[Doubt, Flags] | None = None, errors: Floats | float = np.nan
+    ) -> "Values":
+        """For arrays without an axis of ends, each quantity is one number."""
+        ends = np.broadcast_to(np.atleast_3d(values), (*values.shape[:2], 2))
+        return Values(ends, np.broadcast_to(np.atleast_3d(errors), ends.shape), doubts or {})
+
+    @staticmethod
+    def joined(batches: Iterable["Values"]) -> "Values":
+        parts = list(batches)
+
+        def flags(part: Values, doubt: Doubt) -> Flags:
+            return np.broadcast_to(part.doubts.get(doubt, False), part.ends.shape[:2])
+
+        doubts = dict.fromkeys(doubt for part in parts for doubt in part.doubts)
+        smooth = [part.smooth for part in parts if part.smooth is not None]
+        return Values(
+            np.concatenate([part.ends for part in parts]),
+            np.concatenate([part.errors for part in parts]),
+            {doubt: np.concatenate([flags(part, doubt) for part in parts]) for doubt in doubts},
+            np.concatenate(smooth) if smooth else None,
+        )
+
+
+def as_scores(ends: Floats) -> Floats:
+    """Less is better at both ends, and no value is worst."""
+    return np.where(np.isnan(ends), np.inf, ends * [1, -1])
+
+
+@dataclass(frozen=True)
+class Inner:
+    """The inner problem of the double loop, and what the search may know of it."""
+
+    solve: Callable[[Floats], Values]
+    labels: Sequence[str]
+    """Of the columns of a combination."""
+    quantities: int = 1
+    cost: int = 1
+    """The evaluations that one combination takes."""
+    fixed_cost: bool = True
+    """If false, `cost` is only typical, and `solve` marks what the budget did not pay for."""
+    gain: float | None = None
+    """The least gain that is worth a solve, as a share of the spread. None follows the effort."""
+    tolerance: float = 0.0
+    """Nor is a gain below this."""
+    relative: bool = False
+    """The values span orders of magnitude, so `gain` is a share of each value itself."""
+    step: float = 0.0
+    """The shortest move that shows a slope, as a share of the box."""
+    predict: Callable[[Floats, Floats], Floats] | None = None
+    """From pairs of a solved combination and another, rough values at the other for far fewer runs.
+
+    They go by pair, quantity and branch. The first branch is the value itself, and any others are
+    what could come to govern it, as a further mode of failure does.
+    """
+    predict_cost: int = 1
+    regimes: Callable[[Floats], Floats] | None = None
+    """A unit vector for each solved combination, if the values jump where that does."""
+    guide: "Inner | None" = None
+    """A cheaper twin. It is searched first, and this problem is solved where it led."""
+    follows_guide: Callable[[Floats], bool] = lambda combinations: True
+    """Whether these solved combinations show that the guide ranks them as this problem does."""
+
+    @property
+    def inputs(self) -> Flags:
+        """The axes that are fuzzy variables, along which the model may peak anywhere.
+
+        The others are parameters of a distribution, whose scatter smooths such peaks.
+        """
+        axes = [label for label in self.labels if not label.endswith((".choice", ".cut"))]
+        return np.array([label.endswith(".value") for label in axes], dtype=bool)
