@@ -37,6 +37,7 @@ from alphacut.uncertainty.space import Box
 _EXACT_GAIN, _SAMPLED_GAIN = Scaled(1e-4, 1e-8), Scaled(0.01, 2e-3)
 """The least gain in β that is worth a solve, without sampling and with it."""
 _EXACT_STEP, _SAMPLED_STEP = Scaled(0.1, 1e-4), Scaled(0.2, 0.1)
+_ROUGH_COV = 0.2
 _MOST_PREDICTED = 1e3
 _MAX_SAMPLES = 10**11
 _OPEN_ABOVE = Doubt(
@@ -102,6 +103,9 @@ def bound_beta(
         alike = partial(_ranked_alike, crisp, boxes[0])
         if crisp.settings.method == "form" or crisp.first_order(core)[0].ok:
             inner = replace(inner, guide=_inner(crisp, first_order=True), follows_guide=alike)
+        elif estimator.first_samples and context.effort > FRUGAL and not crisp.settings.samples:
+            rough = replace(_inner(_rough(crisp), first_order=False), cost=inner.cost)
+            inner = replace(inner, guide=rough, follows_guide=lambda _: False)
     known = np.array([wall for box in boxes[::-1] for wall in (box.lower, box.upper)])
     envelope = bound(
         inner,
@@ -118,6 +122,16 @@ def bound_beta(
             cut = cut.with_more_error(inner.tolerance, inner.tolerance)
         found.append((_with_open_ends(crisp, cut, estimates), estimates))
     return found
+
+
+def _rough(crisp: CrispReliability) -> CrispReliability:
+    """Where FORM cannot lead the search of a formula, the same estimator does with few samples."""
+    context, settings = crisp.g.context, crisp.settings
+    frugal = replace(context, problem=replace(context.problem, effort=FRUGAL))
+    coarse = replace(settings, target_cov=max(settings.target_cov, _ROUGH_COV))
+    rough = CrispReliability(frugal, crisp.g.formula, coarse)
+    rough.allowance = crisp.allowance
+    return rough
 
 
 def _with_open_ends(
