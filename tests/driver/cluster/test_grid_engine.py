@@ -41,6 +41,7 @@ def test_a_submitted_study_runs_to_its_end_though_its_worker_is_deleted(bench, g
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(900)
 def test_status_and_cancel_in_each_state(bench, grid):
     bench.model(GATED)
     site = Site(bench)
