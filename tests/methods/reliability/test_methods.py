@@ -1,7 +1,6 @@
 """Crisp problems: each method against closed forms and OpenTURNS."""
 
 import numpy as np
-import openturns as ot
 import pytest
 from scipy import stats
 
@@ -18,6 +17,9 @@ MIXED = {
     "e": variable("uniform", 2, 0.5),
 }
 MIXED_STUDY = {"variables": MIXED, "limit_states": {"g": "a*b - c - d*e/2"}, "alpha": [1]}
+
+
+ot = pytest.importorskip("openturns")
 
 
 def openturns_result(algorithm, normal_correlation=0.0, shift=None):
