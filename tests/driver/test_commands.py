@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -74,7 +75,7 @@ def test_the_local_cluster_listens_on_loopback_only(tmp_path):
         return {s.laddr for s in sockets if s.status == psutil.CONN_LISTEN}
 
     before = listening()  # Other tests import OpenSeesPy, whose MPI library opens a port.
-    with backend.local(2)(tmp_path):
+    with backend.local(2)(SimpleNamespace(work=tmp_path)):
         opened = listening() - before
     assert {address.ip for address in opened} <= {"127.0.0.1"}
 

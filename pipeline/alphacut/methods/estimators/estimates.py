@@ -70,7 +70,8 @@ def density(beta: Floats | float) -> Floats:
 def change_of_beta(beta: Floats | float, share: Floats | float) -> Floats:
     """How far β moves if the probability of the rarer outcome grows by this share of itself."""
     grown = np.minimum(special.log_ndtr(-np.abs(beta)) + np.log1p(share), np.log(0.999))
-    return np.abs(np.abs(beta) + special.ndtri_exp(grown)) * (np.asarray(share) > 0)
+    with np.errstate(invalid="ignore"):  # An infinite β has no error.
+        return np.abs(np.abs(beta) + special.ndtri_exp(grown)) * (np.asarray(share) > 0)
 
 
 def from_probability(
