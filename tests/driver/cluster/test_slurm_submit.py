@@ -23,7 +23,8 @@ def status(bench):
     return bench.command("status", bench.store)[1]
 
 
-@pytest.mark.parametrize("how", ["late", pytest.param("lost", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["late", "lost"])
 def test_the_driver_hands_over_through_time_outs_and_a_queue_for_one_job(
     bench, site, troubles, how
 ):
