@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
+import alphacut
 from alphacut.common.errors import Refusal
 from alphacut.study import model_files
-from alphacut.study.model_files import find_files
+from alphacut.study.model_files import find_files, is_byproduct
 
 needs_links = pytest.mark.skipif(sys.platform == "win32", reason="links need special rights")
 
@@ -69,3 +70,15 @@ def test_too_many_files_or_bytes_are_refused(tmp_path, monkeypatch):
     for pattern, excess in {"many": "50 files", "0": "50 folders", "huge": "50 GB"}.items():
         with pytest.raises(Refusal, match=f"'{pattern}' leads to more than {excess}, which is"):
             find_files([pattern], tmp_path)
+
+
+def test_a_real_store_of_any_name_is_a_byproduct(tmp_path):
+    study = alphacut.Study(
+        model={"expressions": {"y": "2 * x"}},
+        variables={"x": {"fuzzy": [1, 2, 3]}},
+        analyses={"bars": {"kind": "sensitivity"}},
+    )
+    alphacut.run(study, out=tmp_path / "named")
+    assert is_byproduct(tmp_path / "named")
+    assert is_byproduct(tmp_path / "named.work")
+    assert not is_byproduct(tmp_path)

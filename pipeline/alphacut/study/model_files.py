@@ -13,6 +13,8 @@ MAX_FILES = 100_000
 MAX_BYTES = 50_000_000_000
 """Every worker gets a copy of them all."""
 _BYPRODUCTS = (".zarr", ".zarr.work", "__pycache__", ".git", ".DS_Store")
+_WORK_MARKS = ("writers", "lock")
+"""What the store's lock leaves in a work folder, and what that of alphacut 0.1.0 did."""
 _REPORT_MARK = b'<meta name="generator" content="alphacut">'
 
 
@@ -48,7 +50,8 @@ def is_byproduct(path: Path) -> bool:
         return True
     with suppress(OSError):
         if path.is_dir():  # A store may have any name, and has its work folder beside it.
-            return (path.parent / (path.name.removesuffix(".work") + ".work") / "lock").exists()
+            work = path.parent / (path.name.removesuffix(".work") + ".work")
+            return any((work / mark).exists() for mark in _WORK_MARKS)
         if path.suffix.lower() in (".html", ".htm"):
             with path.open("rb") as file:
                 return _REPORT_MARK in file.read(500) or path.with_suffix(".zarr").is_dir()
