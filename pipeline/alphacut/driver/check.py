@@ -52,7 +52,7 @@ def check_model(
         if not definition.stores_runs and run is not None:
             raise AlphacutError("formulas and vectorized models store no runs, so --run names none")
         if not definition.stores_runs:
-            checked = _check_cheap(definition, store, echo)
+            checked = _check_on_arrays(definition, store, echo)
         else:
             assert isinstance(model, SolverModel)
             checked = _check_solver(definition, model, store, run, echo)
@@ -108,7 +108,7 @@ def _check_solver(
     )
 
 
-def _check_cheap(definition: Definition, store: Path, echo: Callable[[str], None]) -> Checked:
+def _check_on_arrays(definition: Definition, store: Path, echo: Callable[[str], None]) -> Checked:
     model, problem, folder = definition.model, definition.problem, None
     columns = named_columns(problem.variables, problem.resting_point[None])
     started, findings = time.monotonic(), frozenset[Finding]()

@@ -59,7 +59,7 @@ def run_definition(
                         f"Starting over: {store} holds only the first runs of a study that stopped."
                     )
             if costly is None:
-                _run_in_process(definition, snapshot, writer)
+                _run_on_arrays(definition, snapshot, writer)
             else:
                 StoredSession(definition, costly, writer, connect).run(
                     runs is not None, retry_failed=retry_failed, keep_runs=keep_runs
@@ -76,7 +76,7 @@ def located(definition: Definition) -> Iterator[None]:
             raise definition.source.error(str(fault), "model") from None
 
 
-def _run_in_process(definition: Definition, snapshot: ModelSnapshot | None, writer: Writer) -> None:
+def _run_on_arrays(definition: Definition, snapshot: ModelSnapshot | None, writer: Writer) -> None:
     model, variables = definition.model, definition.problem.variables
     with ExitStack() as stack:
         if isinstance(model, FormulaModel):

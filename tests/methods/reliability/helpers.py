@@ -38,3 +38,7 @@ def entry(method="auto", **options):
 
 def normal(mean, std):
     return {"distribution": "normal", "mean": mean, "std": std}
+
+
+def lognormal(mean, cov):
+    return {"distribution": "lognormal", "mean": mean, "cov": cov}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from tests.methods.reliability.helpers import analyse_costly, both_ways, entry
+from tests.methods.reliability.helpers import analyse_costly, both_ways, entry, lognormal
 from tests.support import analyse
 
 BRIDGE = "max(M / Mr, H / (Hr * (1 - s)))"
@@ -18,10 +18,6 @@ BRIDGE_NUMBERS = {
     "Hr": {"fuzzy": [180, 230, 260]},
     "s": {"fuzzy": [0, 0.1, 0.4]},
 }
-
-
-def lognormal(mean, cov):
-    return {"distribution": "lognormal", "mean": mean, "cov": cov}
 
 
 BRIDGE_VARIABLES = {

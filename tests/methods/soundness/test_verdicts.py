@@ -4,8 +4,7 @@ import pytest
 
 import alphacut
 from alphacut.store.rows import analysis_rows
-from tests.methods.reliability.helpers import analyse_costly, both_ways, entry, normal
-from tests.methods.soundness.test_hidden_extremes import lognormal
+from tests.methods.reliability.helpers import analyse_costly, both_ways, entry, lognormal, normal
 from tests.support import analyse
 
 HANGERS = {

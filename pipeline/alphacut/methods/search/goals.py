@@ -67,6 +67,11 @@ class Goals:
     def significant(self, goals: Any, rows: Any) -> Floats:
         return np.maximum(_SIGNIFICANT * self.scale(goals, rows), self.tolerance(goals, rows))
 
+    def walls(self, goals: Any, rows: Any) -> np.ndarray:
+        """By axis: 1 on the upper wall of the goal's box, -1 on the lower, and else 0."""
+        here = self.archive.combinations[rows, : self.axes]
+        return (here == self.upper[goals]).astype(int) - (here == self.lower[goals])
+
     def moved(self, goals: np.ndarray, rows: np.ndarray, moves: Floats) -> Floats:
         """For each row and each of its moves, the combination. A move stops exactly on a wall."""
         lower, upper = self.lower[goals, None], self.upper[goals, None]

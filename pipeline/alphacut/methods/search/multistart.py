@@ -17,6 +17,7 @@ from alphacut.methods.search.designs import core_of, opening_design
 from alphacut.methods.search.goals import Goals
 from alphacut.methods.search.starts import (
     Basins,
+    Starts,
     Sweeps,
     across_switches,
     along_ridges,
@@ -59,11 +60,10 @@ class _Multistart:
         self.sweeps = Sweeps(goals)
         self.basins = Basins(goals, np.arange(self.probes if probed else 0))
         self.visited: set[tuple[int, int]] = set()
-        best = goals.best()
-        for goal in np.flatnonzero(_monotone(goals, best) if probed else []).tolist():
+        for goal, row in _monotone(goals) if probed else ():
             self.basins.waiting.pop(goal, None)
             if goals.level[goal] > 0:
-                self.visited.add((goal, best[goal]))
+                self.visited.add((goal, row))
         self.optima: dict[int, list[int]] = {}
         """The rows of each goal's distinct optima."""
 
@@ -141,8 +141,7 @@ class _Multistart:
         """
         goals, trials, best = self.goals, [], self.archive.combinations[self.goals.best()]
         points, axes = self.archive.combinations[found.rows], slice(goals.axes)
-        lower, upper = goals.lower[found.goals], goals.upper[found.goals]
-        walls = (points[:, axes] == upper).astype(int) - (points[:, axes] == lower)
+        walls = goals.walls(*_at(found))
         # An optimum says nothing of an axis that it hardly feels.
         idle = np.zeros(points.shape, dtype=bool)
         idle[:, axes] = found.slopes <= goals.significant(*_at(found))[:, None] * np.abs(walls)
@@ -189,22 +188,21 @@ class _Multistart:
         return {Doubt(Status.OK, note): (goals.upper > goals.lower).any(axis=1) for note in notes}
 
 
-def _monotone(goals: Goals, best: np.ndarray) -> Flags:
+def _monotone(goals: Goals) -> Starts:
     """The goals whose best probe is a vertex, towards which all probes improve along each axis.
 
     Only the grid of one or two axes can show this. It spares a costly model further climbs.
     """
-    points, box, found = goals.archive.combinations, goals.widest, np.zeros(len(best), dtype=bool)
+    points, box = goals.archive.combinations, goals.widest
     costly = goals.archive.context.effort == FRUGAL and goals.inner.predict is None
     if not costly or len(box.free) > 2 or box.label_sets > 1:
-        return found
+        return
     apart = (points[:, None] - points)[..., box.free]
-    for goal, row in enumerate(best):
-        here, scores = points[row, : goals.axes], goals.score(goal, np.arange(len(points)))
-        walls = ((here == goals.upper[goal]).astype(int) - (here == goals.lower[goal]))[box.free]
+    for goal, row in enumerate(goals.best().tolist()):
+        walls, scores = goals.walls(goal, row)[box.free], goals.score(goal, np.arange(len(points)))
         rises = (scores[:, None] - scores)[(apart * walls >= 0).all(axis=-1)]
-        found[goal] = walls.all() and (rises <= goals.noise(goal, row)).all()
-    return found
+        if walls.all() and (rises <= goals.noise(goal, row)).all():
+            yield goal, row
 
 
 def _at(optima: Optima) -> tuple[np.ndarray, np.ndarray]:

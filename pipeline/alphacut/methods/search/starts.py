@@ -91,7 +91,7 @@ class Sweeps:
         goals, axes = self._goals, np.arange(len(scores))
         here = goals.archive.combinations[row]
         own = scores[(trials == here).all(axis=-1)][0]
-        least = goals.significant(np.array([goal]), np.array([row]))[0]
+        least = goals.significant(goal, row)
         padded = np.pad(scores, ((0, 0), (1, 1)), mode="edge")
         sides = padded[:, :-2], padded[:, 2:]
         dips = (scores <= np.minimum(*sides)) & (scores < np.maximum(*sides) - least)
@@ -127,8 +127,8 @@ def beyond_plateaus(goals: Goals, optima: Optima) -> Starts:
     for goal, row, design in zip(optima.goals, optima.rows, designs, strict=True):
         rows = goals.archive.solve(design)
         for either in (goal, goal ^ 1):  # The two ends of a quantity are neighbours.
-            scores, (own, least) = goals.score(either, rows), _own(goals, either, row)
-            differing = np.flatnonzero(np.abs(scores - own) > least)
+            scores, own = goals.score(either, rows), goals.score(either, row)
+            differing = np.flatnonzero(np.abs(scores - own) > goals.significant(either, row))
             for index in differing[np.argsort(scores[differing])][: _starts_each(goals)]:
                 yield either, rows[index]
 
@@ -151,12 +151,6 @@ def across_switches(goals: Goals, optima: Optima) -> Starts:
             yield from ((goal, row) for row in rows[:1])
 
 
-def _own(goals: Goals, goal: int, row: int) -> tuple[float, float]:
-    """A row's score, and the least change of it that means anything."""
-    pair = np.array([goal]), np.array([row])
-    return goals.score(*pair)[0], goals.significant(*pair)[0]
-
-
 def along_ridges(goals: Goals, optima: Optima) -> Starts:
     """Follows a kink that runs across the axes, as where two modes of failure tie.
 
@@ -168,7 +162,11 @@ def along_ridges(goals: Goals, optima: Optima) -> Starts:
         from scipy.optimize import linprog  # Slow to import, and seldom needed.
 
         pair, step, archive = (np.array([goal]), np.array([row])), first_step(goals), goals.archive
-        (unit,), (score,), (scale,) = units(goals, pair[0]), goals.score(*pair), goals.scale(*pair)
+        (unit,), score, scale = (
+            units(goals, pair[0]),
+            goals.score(goal, row),
+            goals.scale(goal, row),
+        )
         here = archive.combinations[row, : goals.axes]
         limits = np.nan_to_num(
             np.array([goals.lower[goal] - here, goals.upper[goal] - here]) / unit
@@ -185,7 +183,7 @@ def along_ridges(goals: Goals, optima: Optima) -> Starts:
             table = np.reshape(planes, (-1, goals.axes + 1)) / scale
             matrix = np.column_stack([table[:, :-1], -np.ones(len(table))])
             found = linprog([*0 * here, 1], matrix, -table[:, -1], bounds=[*limits.T, (-1e3, 0)])
-            if not found.success or -found.fun * scale <= goals.tolerance(*pair)[0]:
+            if not found.success or -found.fun * scale <= goals.tolerance(goal, row):
                 break
             moves = found.x[None, :-1] * table[:, :-1].any(axis=0)
             rows = archive.solve(goals.moved(*pair, moves[None] * unit * [[1], [0.25]])[0])
