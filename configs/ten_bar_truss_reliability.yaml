@@ -30,4 +30,4 @@ alpha: [0, 0.25, 0.5, 0.75, 1]
 analyses:
   form: {kind: reliability, method: form}
   # Checks FORM by sampling, and corrects it. FORM's runs serve again.
-  auto: {kind: reliability}
+  auto: {kind: reliability, evaluation: direct}

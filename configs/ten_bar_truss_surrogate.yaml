@@ -1,5 +1,5 @@
-# The fuzzy failure probability of the ten-bar truss (Javidan & Kim 2022, section 4.2), from one
-# Gaussian-process surrogate that serves all five levels.
+# The ten-bar truss (Javidan & Kim 2022, section 4.2): how likely it is to fail, how its deflection
+# scatters, and what drives that. The model is learnt once, for all three analyses and five levels.
 name: ten-bar-truss-surrogate
 seed: 1
 store: ../results/ten_bar_truss_surrogate.zarr
@@ -30,4 +30,6 @@ limit_states:
 alpha: [0, 0.25, 0.5, 0.75, 1]
 
 analyses:
-  pf: {kind: reliability, evaluation: surrogate, max_runs: 500}
+  pf: {kind: reliability}
+  spread: {kind: propagation, outputs: deflection}
+  shares: {kind: sobol, outputs: deflection}

@@ -144,6 +144,7 @@ def analyse(analysis=None, /, **study):
 def run_analysis(definition, problem, evaluator):
     (analysis,), evaluator = definition.analyses.values(), CountingEvaluator(evaluator)
     with definition.source.locating():
-        results = analysis.run(problem, evaluator, definition.seed)
+        (job,) = definition.jobs(problem)
+        (results,) = job.run(problem, evaluator, definition.seed).values()
     dataset = analysis.dataset(problem, results)
     return Analysed(dataset, evaluator.asked, evaluator.asked, evaluator.batches)

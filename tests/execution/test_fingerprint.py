@@ -83,7 +83,7 @@ def test_a_function_that_cannot_travel_is_refused():
 def test_the_version_of_an_imported_solver_counts_but_line_endings_do_not(tmp_path):
     file = tmp_path / "model.py"
     model = PythonModel(inputs=("x",), folder=tmp_path, function="f", file=file)
-    source = b"import numpy, json\ndef f(x):\n    from sklearn.svm import SVR\n    import psutil\n"
+    source = b"import numpy, json\ndef f(x):\n    from PIL.Image import new\n    import psutil\n"
     file.write_bytes(source)
     parts = snapshot_of(model).parts
     assert parts["version of psutil"] == sys.modules["psutil"].__version__
@@ -91,7 +91,7 @@ def test_the_version_of_an_imported_solver_counts_but_line_endings_do_not(tmp_pa
         "function",
         "source model.py",
         "version of psutil",
-        "version of scikit-learn",
+        "version of pillow",
     }
     file.write_bytes(source.replace(b"\n", b"\r\n"))
     assert snapshot_of(model).parts == parts

@@ -191,10 +191,9 @@ def test_a_kind_without_a_view_gets_plain_tables(kind):
 
 def test_a_surrogate_is_named():
     tree = margin(3, alpha=[1], evaluation="surrogate", method="mcs", samples=2000)
-    fitted = tree["analyses/beta"].attrs["fitted_runs"]
-    assert f"surrogate stood in for the model. It was fitted to {fitted} runs" in prose(
-        summary(tree)
-    )
+    checks, said = tree["analyses/beta"].attrs["held_out_runs"], prose(summary(tree))
+    assert "surrogate stood in for the model" in said
+    assert f"{checks} were predicted before they were fitted" in said
 
 
 def test_an_unfinished_study_says_so():

@@ -37,23 +37,30 @@ def plan(
     for name, need in found.needs.items():
         noun = "runs" if stored else "evaluations"
         count = f"{'' if need.exact else 'at least '}{need.runs:,} {noun}"
+        count += _likely(need.runs, need.likely)
         if stored:
             count += ", repeats included" if need.stored is None else f", {need.stored:,} stored"
-        print(f"  {name:<{width}}  {definition.analyses[name].kind}: {count}")
+        print(f"  {name:<{width}}  {need.kinds}: {count}")
+        if need.uncapped:
+            print(f"  {'':<{width}}  That is capped: a whole answer needs about {need.uncapped:,}.")
     if not stored:
         print("Formulas and vectorized models are evaluated on the spot, and store no runs.")
     else:
         least = "" if found.exact else "at least "
         failed = f" ({found.failed:,} failed: see --retry-failed)" if found.failed else ""
-        print(f"New runs needed: {least}{found.new:,}")
+        print(f"New runs needed: {least}{found.new:,}{_likely(found.new, found.likely)}")
         print(f"Already stored: {found.stored:,}{failed}")
         if found.new and found.run_seconds is None:
             print("Time: not known until a run is stored; `alphacut check` times one.")
         elif found.new and found.run_seconds is not None:
             workers = workers or default_workers(getattr(definition.model, "threads", 1))
-            seconds = -(-found.new // workers) * found.run_seconds
+            seconds = -(-max(found.new, found.likely) // workers) * found.run_seconds
             print(
-                f"Time: {least or 'about '}{duration(seconds)} on {workers} "
+                f"Time: about {duration(seconds)} on {workers} "
                 f"worker{'s' * (workers > 1)}, at {duration(found.run_seconds)} a run"
             )
     print(f"Store: {store}")
+
+
+def _likely(least: int, likely: int) -> str:
+    return f" (likely about {likely:,})" if likely > least else ""

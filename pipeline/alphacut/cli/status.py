@@ -20,6 +20,7 @@ def status(
     from alphacut.execution.cluster.submitted import last_submission
     from alphacut.store import failed_runs, open_store, run_counts, unfinished
     from alphacut.store.lock import live_writer
+    from alphacut.store.reading import provisional
 
     submission = last_submission(store, writer := live_writer(store))
     writer = submission.writer if submission else writer
@@ -42,7 +43,8 @@ def status(
     kinds = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
     print(f"Stored runs: {sum(counts.values()):,}" + (f" ({kinds})" if kinds else ""))
     for name in tree.attrs["analysis_names"]:
-        print(f"  {name}: {'not done' if name in waiting else 'done'}")
+        early = ", with provisional results" * (name in provisional(tree))
+        print(f"  {name}: {'not done' if name in waiting else 'done'}{early}")
     failed = failed_runs(tree, None if everything else _SHOWN)
     for run in failed:
         inputs = ", ".join(f"{name} = {value!r}" for name, value in run.inputs.items())

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -17,6 +17,8 @@ from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import Evaluator, Runs
 from alphacut.methods.core.problem import Problem
 from alphacut.methods.inputs import describe_inputs
+from alphacut.methods.schedule import Job
+from alphacut.methods.surrogate import Observer
 from alphacut.results import Results
 from alphacut.store.writer import Writer
 from alphacut.study import Definition
@@ -44,14 +46,19 @@ def study_attrs(definition: Definition) -> dict[str, Any]:
     }
 
 
-def settled_problem(definition: Definition, outputs: tuple[str, ...], note: str = "") -> Problem:
+def settled_problem(
+    definition: Definition,
+    outputs: tuple[str, ...],
+    note: str = "",
+    inputs: tuple[str, ...] | None = None,
+) -> Problem:
     """The problem with the outputs that the model gave, which must include the declared ones."""
     stems = list(dict.fromkeys(name.partition("[")[0] for name in outputs))
     for name in getattr(definition.model, "declared_outputs", ()):
         if name not in stems and name not in outputs:
             cause = f"the model does not return '{name}'{did_you_mean(name, stems)}{note}"
             raise Refusal(cause, "model", "outputs", name)
-    return definition.with_outputs(outputs)
+    return definition.with_outputs(outputs, inputs)
 
 
 def mirror_study(writer: Writer, definition: Definition, problem: Problem, **model: Any) -> None:
@@ -69,22 +76,36 @@ def mirror_study(writer: Writer, definition: Definition, problem: Problem, **mod
 class Analyses:
     def __init__(self, definition: Definition, problem: Problem, writer: Writer) -> None:
         self._definition, self._problem, self._writer = definition, problem, writer
-        self.results: dict[str, Results] = {}
+        self._results: dict[str, Results] = {}
+        self.finished: set[str] = set()
+        """The names of jobs."""
 
-    def run(self, analysis: Analysis, evaluator: Evaluator, save: Callable[[], None]) -> None:
+    def run(
+        self,
+        job: Job,
+        evaluator: Evaluator,
+        save: Callable[[], None],
+        observer: Observer | None = None,
+    ) -> None:
         """`save` stores the runs first, so that no result is ever seen without them."""
-        with within("analyses", analysis.name):
-            results = analysis.run(self._problem, evaluator, self._definition.seed)
+        with within("analyses", job.analyses[0].name):
+            results = job.run(self._problem, evaluator, self._definition.seed, observer)
         save()
-        self._publish(analysis, results)
+        self.publish(results)
+        self._results |= results
+        self.finished.add(job.name)
 
     def review(self, runs: Runs | None) -> None:
         """Holds each analysis against the others' results as they were before any review."""
-        found = [(own, self.results[name]) for name, own in self._definition.analyses.items()]
+        found = [(own, self._results[name]) for name, own in self._definition.analyses.items()]
         for analysis, results in found:
             reviewed = analysis.review(self._problem, results, found, runs)
             if any(old.doubts != new.doubts for old, new in zip(results, reviewed, strict=True)):
-                self._publish(analysis, reviewed)
+                self.publish({analysis.name: reviewed})
+
+    def publish(self, results: Mapping[str, Results]) -> None:
+        for name, own in results.items():
+            self._publish(self._definition.analyses[name], own)
 
     def _publish(self, analysis: Analysis, results: Results) -> None:
         options = analysis.options.model_dump(mode="json", by_alias=True)
@@ -94,7 +115,6 @@ class Analyses:
             options=json.dumps(options),
         )
         self._writer.publish(f"analyses/{analysis.name}", dataset)
-        self.results[analysis.name] = results
 
 
 class Sample:

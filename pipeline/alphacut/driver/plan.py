@@ -15,9 +15,9 @@ from alphacut.execution.identify import snapshot_of
 from alphacut.execution.ledger.index import Index
 from alphacut.execution.ledger.ledger import KnownRuns
 from alphacut.execution.ledger.points import Columns, Keys, keys_of
-from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import Runs
 from alphacut.methods.core.problem import Problem
+from alphacut.methods.schedule import Job
 from alphacut.store.layout import Root, read_root, warnings_in
 from alphacut.study import Definition
 from alphacut.uncertainty.arrays import Floats
@@ -29,12 +29,17 @@ _TIMED_RUNS = 100_000
 
 @dataclass(frozen=True)
 class Need:
-    """Distinct runs of one analysis."""
+    """Distinct runs of one job."""
 
     runs: int
     stored: int | None
     """None if they were not looked up."""
     exact: bool
+    likely: int = 0
+    """What such a job usually takes, if `runs` is only a lower limit."""
+    uncapped: int = 0
+    """What it would take, if `max_runs` or the budget allows less."""
+    kinds: str = ""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,8 @@ class Plan:
     new: int = 0
     """Runs to make. Those that analyses share count once."""
     exact: bool = True
+    likely: int = 0
+    """New runs, if `new` is only a lower limit."""
     stored: int = 0
     failed: int = 0
     run_seconds: float | None = None
@@ -62,13 +69,12 @@ def _count_runs(definition: Definition, store: Path, root: Root | None, keep_run
     with definition.source.locating():
         if not definition.stores_runs or not isinstance(model, SolverModel):
             usable_runs(definition, None, store, root, keep_runs)
-            estimates = {name: a.count_runs(problem) for name, a in definition.analyses.items()}
-            return Plan({name: Need(e.runs, None, e.exact) for name, e in estimates.items()})
+            return Plan({job.name: _counted(job, problem) for job in definition.jobs(problem)})
         runs = usable_runs(definition, snapshot_of(model), store, root, keep_runs)
         if runs is None:
             problem = _with_some_outputs(problem)
             return _replay(definition, problem, Columns(problem.variables, model.inputs), None)
-        problem = settled_problem(definition, runs.outputs)
+        problem = settled_problem(definition, runs.outputs, inputs=runs.inputs)
         known = KnownRuns(len(problem.outputs), runs.blocks())
         plan = _replay(
             definition, problem, Columns(problem.variables, runs.inputs, runs.labels), known
@@ -98,29 +104,38 @@ def _replay(
         new.claim(keys_of(columns.rows(columns.rounded(problem.resting_point[None]))))
     known = known or KnownRuns(len(problem.outputs))
     needs, least, uncounted = {}, 0, 0
-    for name, analysis in definition.analyses.items():
-        needs[name] = need = _need(definition, analysis, problem, _Replay(columns, known, new))
+    for job in definition.jobs(problem):
+        needs[job.name] = need = _need(definition, job, problem, _Replay(columns, known, new))
         if need.stored is None:
             uncounted += max(need.runs - len(known.index), 0)
         elif not need.exact:
             least = max(least, need.runs - len(known.index))
     exact = all(need.exact for need in needs.values())
-    return Plan(needs, max(len(new) + uncounted, least), exact)
+    least = max(len(new) + uncounted, least)
+    return Plan(needs, least, exact, least + sum(max(n.likely - n.runs, 0) for n in needs.values()))
 
 
-def _need(definition: Definition, analysis: Analysis, problem: Problem, replay: "_Replay") -> Need:
-    estimate = analysis.count_runs(problem)
-    if estimate.runs > MAX_REPLAYED + len(replay.known.index):
-        return Need(estimate.runs, None, estimate.exact)
-    replay.pretend, ended = estimate.exact, False
+def _counted(job: Job, problem: Problem) -> Need:
+    count, uncapped = job.count_runs(problem), job.uncapped.count_runs(problem).expected
+    kinds = ", ".join(dict.fromkeys(analysis.kind for analysis in job.analyses))
+    kinds += " on a learnt model" * job.learns
+    uncapped *= uncapped > count.expected
+    return Need(count.runs, None, count.exact, count.expected, uncapped, kinds)
+
+
+def _need(definition: Definition, job: Job, problem: Problem, replay: "_Replay") -> Need:
+    need = _counted(job, problem)
+    if need.runs > MAX_REPLAYED + len(replay.known.index):
+        return need
+    replay.pretend, ended = need.exact, False
     with suppress(_Unknown):
-        analysis.run(problem, replay, definition.seed)
+        job.run(problem, replay, definition.seed)
         ended = True
     if not len(replay.asked) and not problem.outputs_known:  # It names an output not yet known.
-        return Need(estimate.runs, None, estimate.exact)
-    if ended:
-        return Need(len(replay.asked), replay.stored, True)
-    return Need(max(len(replay.asked), estimate.runs), replay.stored, False)
+        return need
+    runs = len(replay.asked) if ended else max(len(replay.asked), need.runs)
+    likely = runs if ended else max(runs, need.likely)
+    return replace(need, runs=runs, stored=replay.stored, exact=ended, likely=likely)
 
 
 class _Unknown(Exception):

@@ -41,7 +41,9 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, store: Path, dispatcher: Dispatcher) -> None:
         self._store, self._dispatcher = store, dispatcher
-        self._estimates: Mapping[str, RunCount] = {}
+        self.headline = ""
+        """The answer that is least certain so far."""
+        self._estimates: dict[str, RunCount] = {}
         self._counts: Mapping[str, PointCount] = {}
         self._finished: Container[str] = ()
         self._began = self._noted = self._staffed = time.monotonic()
@@ -56,7 +58,16 @@ class Progress:
         counts: Mapping[str, PointCount],
         done: Container[str],
     ) -> None:
-        self._estimates, self._counts, self._finished = estimates, counts, done
+        self._estimates, self._counts, self._finished = dict(estimates), counts, done
+
+    def expect(self, job: str, runs: int) -> None:
+        self._estimates[job] = RunCount(0, exact=False, likely=runs)
+
+    def announce(self, sentence: str, runs: int) -> None:
+        """Says what a costly step will take."""
+        pace = self._seconds_a_run()
+        taking = f" and {duration(max(runs * pace, 1))}" if pace else ""
+        say(f"{sentence}. That takes about {runs:,} runs{taking}; a budget limits it.")
 
     def update(self) -> None:
         dispatcher, now = self._dispatcher, time.monotonic()
@@ -91,7 +102,7 @@ class Progress:
             if name not in self._finished:
                 count = self._counts.get(name, PointCount())
                 share = count.new / count.asked if count.asked else 1
-                left += max(estimate.runs - count.asked, 0) * share
+                left += max(estimate.expected - count.asked, 0) * share
                 exact &= estimate.exact
         return round(left), exact
 
@@ -99,11 +110,11 @@ class Progress:
         dispatcher = self._dispatcher
         if not self._estimates:
             return f"Runs: {done:,} done, {left:,} under way"
-        parts = [f"{done:,} of {'' if exact else 'at least '}{done + left:,} runs"]
+        parts = [f"{done:,} of {'' if exact else 'about '}{done + left:,} runs"]
         parts += [f"{dispatcher.failed:,} failed"] * bool(dispatcher.failed)
         if (pace := self._seconds_a_run()) and left:
-            parts.append(f"{'about' if exact else 'at least'} {duration(max(left * pace, 1))} left")
-        return ", ".join(parts)
+            parts.append(f"about {duration(max(left * pace, 1))} left")
+        return "; ".join(filter(None, [", ".join(parts), self.headline]))
 
     def _seconds_a_run(self) -> float | None:
         dispatcher = self._dispatcher

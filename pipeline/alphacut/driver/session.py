@@ -101,8 +101,8 @@ def _run_on_arrays(definition: Definition, snapshot: ModelSnapshot | None, write
             writer.start_over(study_attrs(definition) | identity, (), (), {})
         mirror_study(writer, definition, problem, **identity)
         analyses = Analyses(definition, problem, writer)
-        for analysis in definition.analyses.values():
-            analyses.run(analysis, ArrayEvaluator(variables, outputs, compute), lambda: None)
+        for job in definition.jobs(problem):
+            analyses.run(job, ArrayEvaluator(variables, outputs, compute), lambda: None)
         findings = compute.slot.findings if isinstance(compute, VectorizedModel) else ()
         replace_warnings(writer, definition, findings)
         analyses.review(None)

@@ -3,7 +3,7 @@
 import shutil
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -22,6 +22,7 @@ from alphacut.driver.analyses import (
     settled_problem,
     study_attrs,
 )
+from alphacut.driver.learning import LearningObserver
 from alphacut.driver.noticed import keep_warnings, review_stored
 from alphacut.driver.progress import Progress, say
 from alphacut.driver.signals import patient
@@ -45,8 +46,9 @@ from alphacut.execution.process.runner import BatchResult
 from alphacut.execution.process.slot import Stopped
 from alphacut.execution.watch.findings import ADVICE, FAILED_ANALYSIS, Finding
 from alphacut.execution.watch.outside import OutsideFiles
-from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.problem import Problem
+from alphacut.methods.schedule import Job
+from alphacut.results import Results
 from alphacut.store.layout import work_folder
 from alphacut.store.runs import RunRows
 from alphacut.store.writer import Writer
@@ -60,15 +62,15 @@ _SLOW_SECONDS = 0.2
 def _require_memory(definition: Definition, problem: Problem) -> None:
     """The ledger holds every output of every run, and only a first run shows their number."""
     memory = psutil.virtual_memory().total + psutil.swap_memory().total
-    for name, analysis in definition.analyses.items():
-        runs, outputs = analysis.count_runs(problem).runs, len(problem.outputs)
+    for job in definition.jobs(problem):
+        runs, outputs = job.count_runs(problem).runs, len(problem.outputs)
         if (needed := 8 * runs * outputs) > memory:
             raise Refusal(
                 f"its {runs:,} runs of {outputs:,} output values need {needed / 1e9:,.0f} GB, and "
                 f"the limit is this machine's memory of {memory / 1e9:,.0f} GB; ask for fewer "
                 "runs, or return fewer outputs",
                 "analyses",
-                name,
+                job.analyses[0].name,
             )
 
 
@@ -124,9 +126,8 @@ class StoredSession:
         outputs = runs.outputs
         known = KnownRuns(len(outputs), runs.blocks())
         note = "\n(the store keeps the outputs of its first run; for new ones, name another store)"
-        problem = settled_problem(
-            definition, outputs, note if runs.attrs.get("established") else ""
-        )
+        note = note if runs.attrs.get("established") else ""
+        problem = settled_problem(definition, outputs, note, runs.inputs)
         _require_memory(definition, problem)
         if resuming:
             self._resume(keep_runs)
@@ -174,8 +175,8 @@ class StoredSession:
         if writer.root is None:  # So that `status` has something to show during a long first run.
             writer.start_over(attrs | {"imported": {}}, (), (), {})
         shutil.rmtree(self._work / "failed", ignore_errors=True)
-        planned = definition.analyses.values()
-        self._dispatcher.runs_to_come = sum(a.count_runs(definition.problem).runs for a in planned)
+        planned = definition.jobs(definition.problem)
+        self._dispatcher.runs_to_come = sum(j.count_runs(definition.problem).runs for j in planned)
         trials = discover(definition.problem, columns, self._dispatcher, to_repeat=model.repeatable)
         parameters = trials[0].result.parameters
         inputs = self._dispatcher.spec.taken(parameters)
@@ -235,10 +236,10 @@ class StoredSession:
 
     def _analyse(self, problem: Problem, ledger: Ledger, first: Trial | None) -> None:
         analyses = Analyses(self._definition, problem, self._writer)
-        planned = self._definition.analyses.values()
-        samples = {analysis.name: Sample(problem) for analysis in planned}
-        estimates = {analysis.name: analysis.count_runs(problem) for analysis in planned}
-        self._progress.follow(estimates, ledger.counts, analyses.results)
+        planned = self._definition.jobs(problem)
+        samples = {job.name: Sample(problem) for job in planned}
+        estimates = {job.name: job.count_runs(problem) for job in planned}
+        self._progress.follow(estimates, ledger.counts, analyses.finished)
 
         def before_publishing() -> None:
             with ledger.threads.waiting():
@@ -246,14 +247,21 @@ class StoredSession:
                     self._dispatcher.raise_if_stopped()
             self._save()
 
-        def run(analysis: Analysis | None) -> None:
+        def publish_provisional(results: Mapping[str, Results]) -> None:
+            before_publishing()
+            analyses.publish(results)
+
+        def run(job: Job | None) -> None:
             try:
-                if analysis is None:
+                if job is None:
                     with ledger.threads.waiting():
                         self._establish(first)
                 else:
-                    evaluator = LedgerEvaluator(ledger, analysis.name, samples[analysis.name].add)
-                    analyses.run(analysis, evaluator, before_publishing)
+                    evaluator = LedgerEvaluator(ledger, job.name, samples[job.name].add)
+                    observer = LearningObserver(
+                        job.name, self._progress, self._dispatcher, publish_provisional
+                    )
+                    analyses.run(job, evaluator, before_publishing, observer)
             except Exception as error:
                 self._dispatcher.stop(error)
                 raise Stopped from None

@@ -7,11 +7,11 @@ from typing import Any, Protocol, cast
 
 import xarray as xr
 
-from alphacut.methods import surrogate
 from alphacut.methods.core import Context, Evaluator, Problem, RunCount, Runs, Seeds
 from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.options import Options
 from alphacut.methods.evidence import Evidence
+from alphacut.methods.surrogate import Goal
 from alphacut.results import Results
 from alphacut.results.layout import to_dataset
 
@@ -50,32 +50,31 @@ def load_kind(name: str) -> Kind:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Its methods take the study's problem."""
+    """Its methods take the study's problem. `count_runs` and `run` are of the direct route."""
 
     name: str
     kind: str
     options: Options
     alphas: tuple[float, ...]
 
+    def capped(self, max_runs: int | None) -> "Analysis":
+        return replace(self, options=self.options.model_copy(update={"max_runs": max_runs}))
+
     def check(self, problem: Problem) -> None:
-        load_kind(self.kind).check(self._posed(problem), self.options)
-        if goal := self._goal(problem):
-            surrogate.check_budget(goal)
+        load_kind(self.kind).check(self.posed(problem), self.options)
 
     def count_runs(self, problem: Problem) -> RunCount:
         named = self.options.named_responses(problem)
         if named and not problem.needs_model(*named) and problem.effort == FRUGAL:
             return RunCount(0, exact=True)
-        if goal := self._goal(problem):
-            return surrogate.count_runs(goal)
-        return load_kind(self.kind).count_runs(self._posed(problem), self.options)
+        return load_kind(self.kind).count_runs(self.posed(problem), self.options)
 
     def run(self, problem: Problem, evaluator: Evaluator, seed: int) -> Results:
-        run, budget = load_kind(self.kind).run, self.options.budget
-        context = Context(self._posed(problem), evaluator, Seeds(seed), budget)
-        if goal := self._goal(problem):
-            return surrogate.run_on_surrogate(run, goal, context)
-        return run(context, self.options)
+        context = Context(self.posed(problem), evaluator, Seeds(seed), self.options.budget)
+        return load_kind(self.kind).run(context, self.options)
+
+    def goal(self, problem: Problem) -> Goal:
+        return getattr(load_kind(self.kind), "goal")(self.posed(problem), self.options)  # noqa: B009
 
     def review(
         self,
@@ -93,14 +92,9 @@ class Analysis:
     def dataset(self, problem: Problem, results: Results) -> xr.Dataset:
         return to_dataset(self._step("derive", problem, results), problem.listed)
 
-    def _posed(self, problem: Problem) -> Problem:
+    def posed(self, problem: Problem) -> Problem:
         return replace(problem, alphas=self.alphas).about(*self.options.named_responses(problem))
 
     def _step(self, name: str, problem: Problem, results: Results, *more: Any) -> Results:
         step = getattr(load_kind(self.kind), name, None)
-        return step(self._posed(problem), self.options, results, *more) if step else results
-
-    def _goal(self, problem: Problem) -> surrogate.AccuracyGoal | None:
-        if not (isinstance(self.options, surrogate.SurrogateOptions) and self.options.on_surrogate):
-            return None
-        return getattr(load_kind(self.kind), "goal")(self._posed(problem), self.options)  # noqa: B009
+        return step(self.posed(problem), self.options, results, *more) if step else results

@@ -6,6 +6,7 @@ from alphacut.common.errors import as_warnings
 from alphacut.report.words import counted, listing
 from alphacut.store import run_counts, unfinished
 from alphacut.store.layout import warnings_in
+from alphacut.store.reading import provisional
 
 
 def study_name(tree: xr.DataTree) -> str:
@@ -33,6 +34,11 @@ def run_sentence(tree: xr.DataTree) -> str:
 def warning_sentences(tree: xr.DataTree) -> list[str]:
     """What a reader must know before relying on any result."""
     sentences = as_warnings(warnings_in(tree.attrs))
-    if names := unfinished(tree):
+    if early := provisional(tree):
+        sentences += [
+            f"The results of {listing(early)} are provisional: the model is still being learnt, "
+            "and the bounds may move by more than their errors."
+        ]
+    if names := [name for name in unfinished(tree) if name not in early]:
         sentences += [f"The study is not finished: there are no results yet for {listing(names)}."]
     return sentences

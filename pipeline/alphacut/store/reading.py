@@ -1,6 +1,7 @@
 """Opening a store, also while a study is writing it."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -84,9 +85,18 @@ def _damaged_results(path: Path, cause: str) -> AlphacutError:
 
 
 def unfinished(tree: xr.DataTree) -> list[str]:
-    """The study's analyses that have no results yet."""
-    done = tree["analyses"].children if "analyses" in tree.children else {}
+    """The study's analyses that have no results yet, or only provisional ones."""
+    done = set(_analyses(tree)) - set(provisional(tree))
     return [name for name in tree.attrs["analysis_names"] if name not in done]
+
+
+def provisional(tree: xr.DataTree) -> list[str]:
+    """The analyses whose results come from a model that is still being learnt."""
+    return [name for name, node in _analyses(tree).items() if node.attrs.get("provisional")]
+
+
+def _analyses(tree: xr.DataTree) -> Mapping[str, xr.DataTree]:
+    return tree["analyses"].children if "analyses" in tree.children else {}
 
 
 def run_counts(tree: xr.DataTree) -> dict[str, int]:

@@ -33,11 +33,15 @@ class Study:
         name: str | None = None,
         seed: int = 0,
         store: str | PathLike[str] | None = None,
+        budget: int | None = None,
+        batch: int | None = None,
     ) -> None:
         keys = {
             "name": name,
             "seed": seed,
             "store": store,
+            "budget": budget,
+            "batch": batch,
             "model": model,
             "variables": variables,
             "correlation": correlation,

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from pydantic import Field, StrictInt
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.common.model import FormulaModel, on_arrays
-from alphacut.methods.core.options import Number
+from alphacut.common.model import FormulaModel, Model, on_arrays
+from alphacut.methods.core.options import Count, Number
 from alphacut.methods.core.problem import Problem
 from alphacut.study.analyses import read_alphas, read_analyses
 from alphacut.study.definition import Definition, read_limit_states
@@ -32,6 +32,8 @@ class StudyEntry(Entry):
     name: Text | None = None
     seed: Annotated[StrictInt, Field(ge=0)] = 0
     store: Text | None = None
+    budget: Count | None = None
+    batch: Count | None = None
     model: Any = None
     variables: Annotated[dict[Any, Any], Field(min_length=1)]
     correlation: tuple[_Pair, ...] = ()
@@ -76,6 +78,7 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         variables=tuple(variables[name] for name in sorted(variables)),
         outputs=tuple(outputs),
         outputs_known=isinstance(model, FormulaModel),
+        inputs=_inputs_of(model),
         limit_states=read_limit_states(given.limit_states, [*variables, *outputs]),
         correlation=_read_correlation(given.correlation, variables),
         alphas=alphas,
@@ -88,6 +91,8 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
     return Definition(
         name=name,
         seed=given.seed,
+        budget=given.budget,
+        batch=given.batch,
         source=source,
         store=(source.folder / (given.store or _default_store(name))).resolve(),
         model=model,
@@ -96,6 +101,13 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         analyses=analyses,
         warnings=(*dict.fromkeys(doubts), *find_slips(model, problem, analyses.values())),
     )
+
+
+def _inputs_of(model: Model) -> tuple[str, ...] | None:
+    if not isinstance(model, FormulaModel):
+        return model.inputs
+    formulas = model.compute.formulas.values() if isinstance(model.compute, Expressions) else ()
+    return tuple(sorted({name for formula in formulas for name in formula.names}))
 
 
 def _default_store(name: str) -> Path:

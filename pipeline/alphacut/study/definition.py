@@ -8,6 +8,7 @@ from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import Model, on_arrays
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core import Problem, Scaled
+from alphacut.methods.schedule import Job, schedule
 from alphacut.study.formula import Formula
 from alphacut.study.formula_parser import is_comparison, parse_formula
 from alphacut.study.source import Source, within
@@ -19,6 +20,8 @@ MAX_PLANNED_RUNS = Scaled(1e9, 1e11)
 class Definition:
     name: str
     seed: int
+    budget: int | None = None
+    batch: int | None = None
     source: Source
     """Has the study's `text` and `path`, and names file and line in errors."""
     store: Path
@@ -36,12 +39,13 @@ class Definition:
     def stores_runs(self) -> bool:
         return not on_arrays(self.model)
 
-    def with_outputs(self, outputs: Sequence[str]) -> Problem:
+    def with_outputs(self, outputs: Sequence[str], inputs: Sequence[str] | None = None) -> Problem:
         """The problem, once the model has shown its outputs (`drift[0]` for elements), checked."""
         formulas = read_limit_states(self.limit_states, [*self.problem.columns, *outputs])
         problem = replace(
             self.problem, outputs=tuple(outputs), outputs_known=True, limit_states=formulas
         )
+        problem = problem if inputs is None else replace(problem, inputs=tuple(inputs))
         self.check(problem)
         return problem
 
@@ -51,7 +55,13 @@ class Definition:
             _check_names(problem)
             for analysis in self.analyses.values():
                 with within("analyses", analysis.name):
-                    _check_analysis(analysis, problem)
+                    analysis.capped(None).check(problem)
+            for job in self.jobs(problem):
+                with within("analyses", job.analyses[0].name):
+                    _check_job(job, problem, self.analyses)
+
+    def jobs(self, problem: Problem) -> list[Job]:
+        return schedule(list(self.analyses.values()), problem, self.budget, self.batch)
 
 
 def read_limit_states(texts: Mapping[str, str], declared: Container[str]) -> dict[str, Formula]:
@@ -68,9 +78,15 @@ def read_limit_states(texts: Mapping[str, str], declared: Container[str]) -> dic
     return formulas
 
 
-def _check_analysis(analysis: Analysis, problem: Problem) -> None:
-    analysis.check(problem)
-    runs = analysis.count_runs(problem).runs
+def _check_job(job: Job, problem: Problem, written: Mapping[str, Analysis]) -> None:
+    for analysis in () if job.learns else job.analyses:
+        written[analysis.name].check(problem)
+        try:
+            analysis.check(problem)
+        except Refusal as refusal:
+            share = analysis.options.max_runs
+            raise Refusal(f"the study's budget leaves it {share:,} runs, but {refusal}") from None
+    runs = job.count_runs(problem).runs
     limit = MAX_PLANNED_RUNS.count(problem.effort)
     if runs > limit:
         raise Refusal(f"it needs {runs:,} runs or more, and the limit is {limit:,}")

@@ -180,7 +180,10 @@ def test_the_confidence_intervals_hold_95_in_100():
 def test_max_runs_is_a_cap(max_runs):
     record = {"choices": {"a": 1, "b": 0, "c": 0}}
     variables = {"pga": 1, "capacity": CAPACITY | {"mean": [0.4, 0.5, 0.6]}, "record": record}
-    found = analyse(FRAGILITY | {"max_runs": max_runs}, **study(model=demand, variables=variables))
+    found = analyse(
+        FRAGILITY | {"max_runs": max_runs, "evaluation": "direct"},
+        **study(model=demand, variables=variables),
+    )
     assert found.asked <= max_runs
     assert {row.status for row in found.rows()} == {"unconverged"}
     assert all(row.lower is not None for row in found.rows("pf"))
@@ -220,7 +223,7 @@ def test_refusals(options, more, message):
 def test_a_median_far_beyond_the_levels_of_a_rough_surrogate_is_unconverged():
     model = {"expressions": {"demand": "pga / capacity * (1 + 0.1 * sin(900 * capacity))"}}
     analysis = FRAGILITY | {"levels": [0.24, 0.27, 0.3], "evaluation": "surrogate", "max_runs": 60}
-    row = analyse(analysis, **study(model=model, alpha=[1])).row("median")
+    row = analyse(analysis | {"target_error": 0.02}, **study(model=model, alpha=[1])).row("median")
     assert row.status == "unconverged"
     assert "outside the levels" in row.reason
     assert row.error > 0.05 * row.lower

@@ -148,7 +148,10 @@ def test_max_runs_is_a_cap(max_runs):
         ({"variables": {"a": {"fuzzy": [1, 2, 3]}, "b": 1}}, "need a random variable"),
         ({"analyses": {"s": SOBOL | {"max_runs": 7}}}, "at least 8 runs"),
         ({"analyses": {"s": SOBOL | {"outputs": "z"}}}, "'z' is no output"),
-        ({"analyses": {"s": SOBOL | {"target_error": 0.1}}}, "only with evaluation: surrogate"),
+        (
+            {"analyses": {"s": SOBOL | {"target_error": 0.1, "evaluation": "direct"}}},
+            "only with evaluation: surrogate",
+        ),
     ],
 )
 def test_refusals(study, message):

@@ -31,12 +31,17 @@ class Judged:
     """It is `ok`, beyond its error, and off by 25% of pf, 0.05 of a share or 5% of the width."""
 
 
-def solve(problem, *, costly=False, **options):
-    """As formulas, or with the model as an ordinary function. `options` join the analysis's."""
+def solve(problem, *, costly=False, learnt=False, **options):
+    """As formulas, or with the model as an ordinary function. `options` join the analysis's.
+
+    A function is `learnt` as by default, or else analysed directly.
+    """
     study = dict(problem["study"])
     (analysis,) = study.pop("analyses").values()
     study["variables"] = {name: _numbered(v) for name, v in study["variables"].items()}
-    if costly:
+    if costly and not learnt and analysis["kind"] != "sensitivity":
+        options = {"evaluation": "direct"} | options
+    if costly or learnt:
         namespace = {}
         exec(problem["model"], namespace)
         study["model"] = namespace["f"]

@@ -122,4 +122,4 @@ def test_a_run_of_another_analysis_outside_a_range_is_said(tmp_path):
     ends, auto = (next(r for r in rows[name] if r.quantity == "range") for name in analyses)
     assert (ends.upper, auto.upper) == pytest.approx((0.09, 0.25))
     assert "too narrow" in ends.reason
-    assert "too narrow" not in auto.reason
+    assert "too narrow" not in (auto.reason or "")

@@ -12,6 +12,16 @@ class RunCount:
     runs: int
     exact: bool
     """Its points do not depend on the answers. If false, `runs` is a lower limit."""
+    likely: int = 0
+    """What such an analysis usually takes, where that is more than the lower limit."""
+
+    @property
+    def expected(self) -> int:
+        return self.runs if self.exact else max(self.runs, self.likely)
+
+    def within(self, cap: float | None) -> "RunCount":
+        runs, likely = (int(min(count, cap or count)) for count in (self.runs, self.likely))
+        return RunCount(runs, self.exact, likely)
 
 
 class OutOfRuns(Exception):

@@ -68,6 +68,8 @@ class Problem:
     """Elements of an array count singly, as `drift[0]`. Before the model first runs, the list may
     be empty or name an array as a whole; `outputs_known` is then false."""
     outputs_known: bool = True
+    inputs: tuple[str, ...] | None = None
+    """The variables that the model takes; None for all."""
     limit_states: Mapping[str, LimitState] = field(default_factory=dict)
     correlation: tuple[tuple[str, str, float], ...] = ()
     alphas: tuple[float, ...] = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -94,6 +96,10 @@ class Problem:
     @cached_property
     def columns(self) -> dict[str, int]:
         return {variable.name: column for column, variable in enumerate(self.variables)}
+
+    @cached_property
+    def input_columns(self) -> list[int]:
+        return [k for name, k in self.columns.items() if self.inputs is None or name in self.inputs]
 
     @property
     def resting_point(self) -> Floats:
@@ -131,6 +137,11 @@ class Problem:
                 raise Refusal(cause, "outputs", index)
             selected += matches
         return tuple(dict.fromkeys(selected))
+
+    def names_in(self, response: str) -> frozenset[str]:
+        """The variables and outputs that a response uses."""
+        formula = self.limit_states.get(response)
+        return frozenset([response]) if formula is None else formula.names
 
     def needs_model(self, *responses: str | LimitState) -> bool:
         formulas = map(self._formula, responses)

@@ -83,6 +83,14 @@ def adaptive_sampling(
         return found.marked(CAPPED)
 
 
+def cover_of(problem: CrispProblem, rng: np.random.Generator) -> tuple[Mixture | None, Floats]:
+    """A density over the event, if it was found; and the points that came nearest to it."""
+    last = subset.simulate(problem, rng, subset.LEVEL_SAMPLES.count(problem.effort))
+    if last.problem.event_sign != problem.event_sign:
+        return Mixture.around(np.zeros((1, problem.dimensions)), np.ones(1)), last.points
+    return _first_cover(last, None, last.points[:0], rng), last.points
+
+
 def _fit_and_sample(
     rounds: list[WeightedSamples],
     problem: CrispProblem,

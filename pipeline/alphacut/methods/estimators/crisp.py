@@ -143,10 +143,18 @@ class Estimator:
     limit_state: type[StandardLimitState] = StandardLimitState
     differences: Callable[[int], int] = lambda dimensions: 0
     """The runs that it needs beyond FORM's and its samples."""
+    spread: float = 1.0
+    """The usual squared cov of a single sample."""
 
     def least_runs(self, dimensions: int, samples: int | None) -> int:
         form = (4 * dimensions + 2) * self.uses_form
         return form + self.differences(dimensions) + (samples or int(self.first_samples))
+
+    def likely_samples(self, settings: Settings) -> int:
+        """Unguided sampling is taken to meet a pf of 1e-3."""
+        if not self.first_samples or settings.samples:
+            return settings.samples or 0
+        return int(max(self.first_samples, self.spread / settings.target_cov**2))
 
 
 ESTIMATORS = {
@@ -159,7 +167,7 @@ ESTIMATORS = {
     ),
     "auto": Estimator(CrispReliability._sampled, True, FIRST_LINES.frugal),
     "line": Estimator(CrispReliability._sampled, True, FIRST_LINES.frugal),
-    "importance": Estimator(CrispReliability._sampled, True, FIRST_SAMPLES.frugal),
-    "mcs": Estimator(CrispReliability._sampled, False, FIRST_BATCH.frugal),
-    "subset": Estimator(CrispReliability._sampled, False, LEVEL_SAMPLES.frugal),
+    "importance": Estimator(CrispReliability._sampled, True, FIRST_SAMPLES.frugal, spread=4),
+    "mcs": Estimator(CrispReliability._sampled, False, FIRST_BATCH.frugal, spread=1e3),
+    "subset": Estimator(CrispReliability._sampled, False, LEVEL_SAMPLES.frugal, spread=120),
 }

@@ -65,17 +65,23 @@ class BetaOptions(SearchOptions):
 
 
 def count_beta_runs(problem: Problem, options: BetaOptions, *, at_core: bool = False) -> RunCount:
-    each = ESTIMATORS[options.settings.method].least_runs(
-        len(problem.space.random), options.samples
-    )
+    estimator, dimensions = ESTIMATORS[options.settings.method], len(problem.space.random)
+    each = estimator.least_runs(dimensions, options.samples)
     count = design_size(problem.boxes, options, problem.effort / each)
+    searched = sampled = count
     if options.search == "auto":  # Sampling may be needed only at the core and the bounds.
-        count = problem.boxes[0].label_sets * (3 if len(problem.boxes[0].free) else 1)
+        widest, bounds = problem.boxes[0], 2 * len(problem.boxes)
+        count = widest.label_sets * (3 if len(widest.free) else 1)
+        sampled = max(count, (bounds + 2) * bool(len(widest.free)))
+        searched = 2 * sampled - 1
+    first_order = usual_runs(dimensions) * estimator.uses_form
+    beyond = estimator.differences(dimensions) + estimator.likely_samples(options.settings)
+    likely = first_order + beyond if at_core else first_order * searched + beyond * sampled
     runs = each * (1 if at_core else count)
     fixed = (
         options.method == "mcs" and options.samples and not (problem.space.axes or options.max_runs)
     )
-    return RunCount(min(runs, options.max_runs or runs), exact=bool(fixed))
+    return RunCount(runs, bool(fixed), likely).within(options.max_runs)
 
 
 def bound_beta(

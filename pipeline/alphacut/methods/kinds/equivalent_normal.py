@@ -17,7 +17,9 @@ from alphacut.methods.estimators.fuzzy_beta import (
     count_beta_runs,
     probability,
 )
-from alphacut.results import Interval, Results
+from alphacut.methods.surrogate import SurrogateOptions
+from alphacut.methods.surrogate.tails import TailGoal
+from alphacut.results import Interval, Result, Results
 from alphacut.uncertainty.fuzzy import Trapezoid, crisp
 from alphacut.uncertainty.variables import Constant, FuzzyVariable, RandomVariable, Variable
 
@@ -25,14 +27,20 @@ RATIOS = {0.0: 0.640, 0.5: 0.476, 1.0: 0.288}
 """The normal's std over the triangle's spread, by the weight γ of the paper's Eq. 15."""
 
 
-class Options(BetaOptions):
+class Options(BetaOptions, SurrogateOptions):
     method: Word[Literal["form", "fosm", "sorm", "mcs"]] = "form"
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
         self.refuse_unless(self.method == "mcs", "method: mcs", "samples", "target_cov")
         self.refuse_unless(self.method != "mcs", "method: form, fosm or sorm", "step")
+        if self.evaluation == "surrogate" and self.method == "fosm":
+            raise Refusal("method: fosm takes fewer runs than any surrogate", "evaluation")
         return self
+
+    @property
+    def can_learn(self) -> bool:
+        return super().can_learn and self.method != "fosm"
 
 
 def check(problem: Problem, options: Options) -> None:
@@ -43,6 +51,10 @@ def check(problem: Problem, options: Options) -> None:
 
 def count_runs(problem: Problem, options: Options) -> RunCount:
     return count_beta_runs(_equivalent(problem), options)
+
+
+def goal(problem: Problem, options: Options) -> TailGoal:
+    return TailGoal(_equivalent(problem), options, lambda row: row.quantity == "beta_central")
 
 
 def run(context: Context, options: Options) -> Results:
@@ -61,18 +73,19 @@ def run(context: Context, options: Options) -> Results:
     for name, (marginal, central) in zip(
         names, replace(context, problem=problem).map(cuts, names), strict=True
     ):
-        intervals = {"ps_central": _survival(central), "ps_marginal": _survival(marginal)}
-        for quantity, interval in (
-            intervals | {"beta_central": central, "beta_marginal": marginal}
-        ).items():
+        for quantity, interval in (("beta_central", central), ("beta_marginal", marginal)):
             results.add(quantity, interval, method=options.method, output=name)
     return results
 
 
-def _survival(beta: Interval) -> Interval:
-    return probability(
-        Interval(-beta.upper, -beta.lower, beta.errors[::-1], beta.doubts, beta.points[::-1])
-    )
+def derive(problem: Problem, options: Options, results: Results) -> Results:
+    return replace(results, rows=[*map(_survival, results), *results])
+
+
+def _survival(beta: Result) -> Result:
+    errors, points = beta.errors[::-1], beta.points[::-1]
+    mirrored = replace(beta, lower=-beta.upper, upper=-beta.lower, errors=errors, points=points)
+    return replace(probability(mirrored), quantity=beta.quantity.replace("beta", "ps"))
 
 
 def _equivalent(problem: Problem) -> Problem:

@@ -46,6 +46,8 @@ def design_size(boxes: Sequence[Box], options: SearchOptions, effort: Effort) ->
 
 
 def _most_combinations(box: Box, options: SearchOptions) -> int:
+    if options.deciding is not None:
+        return len(options.deciding)
     if options.search == "halton":
         return options.combinations
     if options.search == "genetic" and len(box.free):
@@ -55,6 +57,8 @@ def _most_combinations(box: Box, options: SearchOptions) -> int:
 
 
 def fixed_design(boxes: Sequence[Box], options: SearchOptions) -> Floats:
+    if (deciding := options.deciding) is not None:
+        return np.vstack([deciding, *(core_of(b) for b in boxes if not b.contains(deciding).any())])
     if options.search == "halton":
         return np.vstack([_halton_combinations(box, options.combinations) for box in boxes])
     return np.vstack([grid_over(box, _grid_points(box, options)) for box in boxes])

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from alphacut.methods.core.options import Count, Number, Options, Word
+from alphacut.uncertainty.arrays import Floats
 
 _Rate = Annotated[Number, Field(ge=0, le=1)]
 _GENETIC = (
@@ -28,6 +29,19 @@ class SearchOptions(Options):
     crossover: Word[Literal["hybrid", "arithmetic", "average", "one_point"]] = "hybrid"
     crossover_rate: _Rate = 0.9
     mutation_rate: _Rate = 0.1
+    _deciding: Floats | None = PrivateAttr(None)
+
+    def only_at(self, combinations: Floats) -> Self:
+        """With these in place of `search: auto`, since a learnt model has shown where to look."""
+        if self.search != "auto" or not combinations.shape[1]:
+            return self
+        own = self.model_copy(update={"search": "deciding"})
+        own._deciding = combinations
+        return own
+
+    @property
+    def deciding(self) -> Floats | None:
+        return self._deciding
 
     @property
     def adaptive(self) -> bool:

@@ -56,5 +56,8 @@ def count_sampled_runs(
     """A combination asks for `cost` points, of which so many are `distinct`."""
     fixed = not options.adaptive or len(boxes[0].free) == 0
     combinations = design_size(boxes, options, FRUGAL / cost)
-    combinations = combinations if fixed or effort == FRUGAL else 1
-    return RunCount(options.budget.affordable(combinations, cost) * distinct, exact=fixed)
+    least = combinations if fixed or effort == FRUGAL else 1
+    runs, likely = (
+        options.budget.affordable(n, cost) * distinct for n in (least, 2 * combinations)
+    )
+    return RunCount(runs, fixed, likely)

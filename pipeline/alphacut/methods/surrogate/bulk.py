@@ -1,143 +1,156 @@
 """The goal of an analysis of whole distributions: a small error wherever the inputs are likely."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy import special
 
-from alphacut.methods.core import Problem, Runs, Seeds, normal_points
-from alphacut.methods.core.cache import distinct
-from alphacut.methods.search.designs import random_combinations
-from alphacut.methods.surrogate.domain import InputDomain
-from alphacut.methods.surrogate.goal import POOR_FIT, AccuracyGoal, Acquisition, SurrogateOptions
-from alphacut.methods.surrogate.model import Surrogate
-from alphacut.results import Result, Results
+from alphacut.methods.core import Problem, Seeds, normal_points
+from alphacut.methods.core.cache import Cache, distinct
+from alphacut.methods.search.designs import core_of, spread
+from alphacut.methods.surrogate.domain import BULK, Domain
+from alphacut.methods.surrogate.goal import (
+    POOR_FIT,
+    Assessment,
+    Goal,
+    SurrogateOptions,
+    combination_of,
+)
+from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, STDS, Surrogate
+from alphacut.results import LOWER, UPPER, Result, Results
 from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.space import Box
 
-_COMBINATIONS, _SAMPLES, _RUNS_TO_CHECK = 24, 128, 48
+_POINTS, _SAMPLES = 8192, 256
+_COMBINATIONS, _ALONG_FUZZY_VARIABLES, _MOST_WATCHED = 32, 256, 64
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """What held-out runs show of one response, in its own unit but for `relative`."""
+    """What the fit's doubt does to one response at one combination. The arrays go by sample."""
 
-    rms: float
-    """The upper 95% limit of the root mean square error."""
-    relative: float
-    """The same, of the error over the response's std at each run's own combination."""
-    largest: float
     fitted: Floats
-    """The surrogate's values, by combination and sample."""
+    errors: Floats
+    """Half the width of the band."""
+    noise: float
+    """The std of the runs about the fit."""
+    undecided: float
+    """The share of samples that may or may not collapse, or give a value."""
+
+    @property
+    def std(self) -> float:
+        """It is held above rounding error, so that it can divide."""
+        return float(max(self.fitted.std(), 1e-9 * np.abs(self.fitted).max(), 1e-100))
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt((self.errors**2).mean()))
+
+    @property
+    def share(self) -> float:
+        """The error over the std, which `target_error` limits."""
+        return self.rms / self.std + (self.noise / self.std) ** 2 + self.undecided
 
 
-type Judge = Callable[[Result, Misfit], tuple[Floats, float]]
-"""The errors of a result's two bounds, and the share that `target_error` limits."""
+type Judge = Callable[[Result, int, Misfit], float]
+"""The error of one bound of a result, from the misfit at the combination that reaches it."""
 
 
-def bulk_goal(problem: Problem, options: SurrogateOptions, judge: Judge) -> AccuracyGoal:
-    """The first batches serve the whole box, so they need no draft."""
-    criterion = partial(_BulkCriterion, problem, options, judge)
-    return AccuracyGoal(options, InputDomain(problem, left_out=1e-3), criterion)
+def probing_combinations(labels: Sequence[str], box: Box, rng: np.random.Generator) -> Floats:
+    """Finely spread along fuzzy variables, and mostly on the walls of the other axes."""
+    if not len(box.free) and box.label_sets <= _COMBINATIONS:
+        return core_of(box)
+    inputs = np.array([labels[axis].endswith(".value") for axis in box.free], bool)
+    count = _ALONG_FUZZY_VARIABLES if inputs.any() else _COMBINATIONS
+    steps = np.tile(np.linspace(0, 1, count)[:, None], len(box.free) + len(box.members))
+    unit = rng.permuted(steps, axis=0)
+    overlap = np.where(inputs, 0.05 * (inputs.sum() - 1), 1)
+    unit[:, : len(inputs)] = unit[:, : len(inputs)] * (1 + 2 * overlap) - overlap
+    return spread(box, unit.clip(0, [*[1] * len(inputs), *[1 - 1e-9] * len(box.members)]))
 
 
-class _BulkCriterion:
-    runs_to_check = _RUNS_TO_CHECK
+class BulkGoal(Goal):
+    def __init__(self, problem: Problem, options: SurrogateOptions, judge: Judge) -> None:
+        super().__init__(Domain(problem, BULK), options)
+        self._judge = judge
 
-    def __init__(
-        self, problem: Problem, options: SurrogateOptions, judge: Judge, results: Results
-    ) -> None:
-        self._problem, self._target, self._judge, self._results = (
-            problem,
-            options.target_error,
-            judge,
-            results,
-        )
-        self._responses = [name for name in options.responses(problem) if problem.needs_model(name)]
-        fitted = (row for row in results if row.output in self._responses)
-        self._at_bounds = distinct(
-            np.array([[*p.values()] for row in fitted for p in row.points if p])
-        )
+    def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
+        problem, size = self.problem, len(self.problem.space.random)
+        normals = normal_points("sobol", _POINTS, size, seeds.branch("bulk"))
+        probes = probing_combinations(problem.space.labels, problem.boxes[0], seeds.rng("probes"))
+        each = min(_POINTS // len(probes), 8 * _SAMPLES)
+        normals = normals[: each * len(probes)].reshape(len(probes), each, size)
+        points = problem.nataf.realize(probes[:, None], normals)
+        found = [(points, *self._misfits(fit, points))]
 
-    def _population(self, seeds: Seeds) -> Floats:
-        """By combination and sample: where the bounds lie, and elsewhere in the widest box."""
-        space, rng = self._problem.space, seeds.rng("combinations")
-        samples = _SAMPLES if space.random else 1
-        others = _COMBINATIONS * _SAMPLES // samples // (3 if space.random else 8)
-        combinations = random_combinations(self._problem.boxes[0], others, rng)
-        if len(self._at_bounds):
-            repeats = max(1, 2 * others // len(self._at_bounds)) if space.random else 1
-            at_bounds = rng.permutation(self._at_bounds)[: 2 * others].repeat(repeats, axis=0)
-            combinations = np.vstack([at_bounds, combinations])
-        normals = normal_points("sobol", len(combinations) * samples, len(space.random), seeds)
-        normals = normals.reshape(len(combinations), samples, len(space.random))
-        return self._problem.nataf.realize(combinations[:, None], normals)
+        rows = [row for row in results if row.output in self.responses]
+        rows.sort(key=lambda row: "at" in row.coords)
+        reached = [combination_of(problem, row, end) for row in rows for end in (LOWER, UPPER)]
+        bounding = distinct(np.array([c for c in reached if c is not None] or probes[:0]))
+        common = normal_points("sobol", _SAMPLES, size, seeds.branch("bulk"))
+        if len(bounding):
+            points = problem.nataf.realize(bounding[:_MOST_WATCHED, None], common)
+            found.append((points, *self._misfits(fit, points)))
 
-    def acquisition(self, surrogate: Surrogate, seeds: Seeds) -> Acquisition:
-        population = self._population(seeds)
-        points = population.reshape(-1, population.shape[-1])
-        forecast = surrogate.forecast(self._responses, points)
-        scale = scatter(forecast.values)
-        if (samples := population.shape[1]) > 1:
-            own = scatter(forecast.values.reshape(len(population), samples, -1).swapaxes(0, 1))
-            scale = np.maximum(own, 0.01 * scale).repeat(samples, axis=0)
-        squares = np.nan_to_num(forecast.reducible / scale) ** 2
-        return Acquisition(
-            points, squares.max(axis=1) ** 2, float(np.sqrt(squares.mean(axis=0).max()))
-        )
+        def at(combinations: Floats) -> Iterator[list[Misfit]]:
+            for part in np.array_split(combinations, 1 + len(combinations) // _MOST_WATCHED):
+                yield from self._misfits(fit, problem.nataf.realize(part[:, None], common))[0]
 
-    def check(
-        self, surrogate: Surrogate, model: Callable[[Floats], Runs], runs: int, seeds: Seeds
-    ) -> tuple[Results, bool]:
-        population = self._population(seeds)
-        points = population.reshape(-1, population.shape[-1])
-        fitted = self._problem.respond(surrogate, self._responses, points).values
-        drawn, extremes = _held_out(fitted, min(runs, 4 * _RUNS_TO_CHECK), seeds.rng("held out"))
-        rows = np.concatenate([drawn, extremes])
-        held_out = self._problem.read(model(points[rows]), self._responses)
-        misses = np.abs(held_out.values - fitted[rows])
-        by_combination = np.swapaxes(fitted.reshape(*population.shape[:2], -1), 0, 1)
-        relative = misses / scatter(by_combination)[rows // population.shape[1]]
-        misfits = {
-            name: Misfit(
-                _upper_rms(misses[: len(drawn), k]),
-                _upper_rms(relative[: len(drawn), k]),
-                float(np.nan_to_num(misses[:, k]).max()),
-                by_combination[..., k].T,
-            )
-            for k, name in enumerate(self._responses)
-        }
+        misfits = Cache(at)
+        shares = [np.array([[own.share for own in row] for row in part]) for _, part, _ in found]
+        excesses = np.vstack(shares) / self.tolerance
+        watched = np.vstack([probes, bounding[:_MOST_WATCHED]])
 
-        def amended(row: Result) -> Result:
-            if row.output not in misfits:
+        def amend(row: Result) -> Result:
+            if row.output not in self.responses:
                 return row
-            errors, share = self._judge(row, misfits[row.output])
-            column = self._responses.index(row.output)
-            row = row.marked(*(doubt for doubt, on in held_out.doubts(0).items() if on[column]))
-            return row.with_more_error(*errors).marked(POOR_FIT, when=not share <= self._target)
+            misfits(bounding)
+            column, errors = self.responses.index(row.output), [0.0, 0.0]
+            for end in (LOWER, UPPER):
+                if (combination := combination_of(problem, row, end)) is not None:
+                    errors[end] = self._judge(row, end, misfits(combination[None])[0][column])
+            inside = problem.boxes[problem.alphas.index(row.alpha)].contains(watched)
+            poor = (excesses[inside, column] > 1).any()
+            return row.with_more_error(*errors).marked(POOR_FIT, when=poor)
 
-        results = self._results.amended(amended)
-        return results, any(POOR_FIT in row.doubts for row in results)
+        scores = [
+            doubts * (own.max(axis=1, keepdims=True) / self.tolerance).clip(0.01, 3) ** 4
+            for (_, _, doubts), own in zip(found, shares, strict=True)
+        ]
+        worst = int(excesses.max(axis=0).argmax())
+        means = [own[worst].fitted.mean() for _, part, _ in found for own in part]
+        return Assessment(
+            float(excesses.max()),
+            np.vstack([points.reshape(-1, points.shape[-1]) for points, _, _ in found]),
+            np.hstack([own.ravel() for own in scores]),
+            amend,
+            f"mean of {self.responses[worst]} {min(means):.3g} to {max(means):.3g}, "
+            f"to {min(excesses.max() * self.tolerance, 9.99):.0%} of its std",
+            list(bounding[:_MOST_WATCHED]),
+        )
 
-
-def _held_out(fitted: Floats, runs: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Rows drawn at random, and those where each response is least and greatest."""
-    ends = np.ma.masked_invalid(fitted)
-    extremes = np.union1d(ends.argmin(axis=0), ends.argmax(axis=0))[: runs // 4]
-    others = np.setdiff1d(np.arange(len(fitted)), extremes)
-    return rng.permutation(others)[: runs - len(extremes)], extremes
-
-
-def scatter(values: Floats) -> Floats:
-    """The std along the first axis, held above rounding error so that it can divide."""
-    known = np.ma.masked_invalid(values)
-    return np.ma.filled(np.maximum(known.std(axis=0), 1e-9 * abs(known).max(axis=0) + 1e-100), 1.0)
-
-
-def _upper_rms(misses: Floats) -> float:
-    squares = misses[~np.isnan(misses)] ** 2
-    if len(squares) < 2:
-        return np.nan
-    error = special.stdtrit(len(squares) - 1, 0.975) * squares.std(ddof=1) / np.sqrt(len(squares))
-    return float(np.sqrt(squares.mean() + error))
+    def _misfits(self, fit: Surrogate, points: Floats) -> tuple[list[list[Misfit]], Floats]:
+        """By combination and response; and each sample's share of its combination's doubt."""
+        shape, flat = points.shape[:2], points.reshape(-1, points.shape[-1])
+        bands = fit.bands(self.responses, flat).reshape(4, *shape, -1)
+        valued, undecided = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
+        for region in filter(None, (fit.collapse, fit.gap)):
+            inside = region.band(flat, STDS).reshape(4, *shape) > 0
+            valued &= ~inside[FITTED]
+            undecided |= inside[HIGH] != inside[LOW]
+        errors = np.maximum(bands[HIGH] - bands[FITTED], bands[FITTED] - bands[LOW])
+        found: list[list[Misfit]] = []
+        doubts = undecided / self.tolerance
+        for index in range(len(points)):
+            found.append([])
+            for column in range(len(self.responses)):
+                own = valued[index] & np.isfinite(bands[:, index, :, column]).all(axis=0)
+                fitted, noise = bands[[FITTED, NOISE], index, :, column][:, own]
+                if own.sum() < 2:
+                    found[-1].append(Misfit(np.ones(1), np.zeros(1), 0, undecided[index].mean()))
+                    continue
+                noise = float(np.sqrt((noise**2).mean()))
+                misfit = Misfit(fitted, errors[index, own, column], noise, undecided[index].mean())
+                found[-1].append(misfit)
+                doubts[index, own] += (misfit.errors / misfit.std / self.tolerance) ** 2
+        return found, doubts / np.maximum(doubts.sum(axis=1, keepdims=True), 1e-300)

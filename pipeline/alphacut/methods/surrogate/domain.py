@@ -1,71 +1,131 @@
-"""Where the inputs can lie at the lowest α-level, and the first runs, which are spread over it."""
+"""Where the inputs can lie at the lowest α-level, and runs that are spread over it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from alphacut.methods.core.problem import Problem
-from alphacut.methods.core.sampling import Seeds, uniform_points
+from alphacut.methods.core import Problem
+from alphacut.methods.search.designs import grid_over
 from alphacut.uncertainty.arrays import Floats
-from alphacut.uncertainty.nataf import Nataf
 from alphacut.uncertainty.space import ParameterSpace
+from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
+
+TAILS, BULK = 5.5, 3.5
+"""How many stds out the runs reach, for small probabilities and for whole distributions."""
+
+_LEAST_RUNS, _RUNS_AN_INPUT, _SPARE_OF_MANY, _RUNS_A_LABEL = 10, 3, 40, 2
+_ALONG_A_FUZZY_VARIABLE = 32
+"""No scatter smooths a peak along a fuzzy variable, so it takes this many even steps."""
+_NEAREST, _LEAST_SCALE = 0.7, 0.55
+_LEAST_SHARE_OF_MEAN = 0.15
+"""A normal area or stiffness stays this far from 0, where a model makes no sense."""
 
 
 @dataclass(frozen=True)
-class InputDomain:
+class Domain:
     problem: Problem
-    left_out: float
-    """The probability that lies beyond the first runs."""
+    reach: float
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Variables that the analysis sets itself, between two values above 0."""
 
     @property
-    def _space(self) -> ParameterSpace:
-        return ParameterSpace(v for v in self.problem.variables if v.name not in self.ranges)
+    def key(self) -> str:
+        """Domains with the same key differ only in their reach."""
+        return repr((self.problem.variables, self.problem.alphas[0], self.ranges))
+
+    @cached_property
+    def _inputs(self) -> list[Variable]:
+        """Those of the model that move."""
+        inputs = (self.problem.variables[column] for column in self.problem.input_columns)
+        return [v for v in inputs if v.name in self.ranges or np.ptp(self._ends(v)) > 0]
 
     @property
     def dimensions(self) -> int:
-        moving = (v for v in self._space.variables if v.kind not in ("constant", "choice"))
-        return len(self.ranges) + sum(1 for _ in moving)
+        """Each further label of a choice counts as one."""
+        choices = [v for v in self._inputs if isinstance(v, Choice)]
+        labels = sum(len(choice.cut(self.problem.alphas[0])) - 2 for choice in choices)
+        return len(self._inputs) + labels
 
     @property
-    def label_sets(self) -> int:
-        return self.problem.boxes[0].label_sets
+    def opening_size(self) -> int:
+        size, labels = len(self._inputs), self.dimensions - len(self._inputs)
+        usual = min(_LEAST_RUNS + _RUNS_AN_INPUT * size, size + _SPARE_OF_MANY)
+        fuzzy = any(v.kind == "fuzzy" and v.name not in self.ranges for v in self._inputs)
+        return max(usual + _RUNS_A_LABEL * labels, _ALONG_A_FUZZY_VARIABLE * fuzzy)
 
-    def points(self, count: int, seeds: Seeds) -> Floats:
-        """`count` points for each set of the choices' labels."""
-        space = self._space
-        box, random = space.box(self.problem.alphas[0]), len(space.random)
-        unit = uniform_points("sobol", count, random + 1 + len(self.ranges) + len(box.lower), seeds)
-        directions, radii, ranged, fuzzy = np.split(
-            unit, np.cumsum([random, 1, len(self.ranges)]), 1
-        )
+    def opening(self, count: int, rng: np.random.Generator) -> Floats:
+        """A Latin hypercube from wall to wall, whose closest runs keep apart."""
+        steps = np.tile(np.linspace(0, 1, count)[:, None], len(self.problem.variables))
+        columns = [self.problem.columns[variable.name] for variable in self._inputs]
+        designs = (rng.permuted(steps, axis=0) for _ in range(20))
+        return self._placed(max(designs, key=lambda unit: _closest(unit[:, columns])), rng)
 
-        normals = special.ndtri(directions)
-        if random:  # Evenly over the ball that holds all but `left_out`.
-            radius = np.sqrt(special.chdtri(random, self.left_out))
-            if random == 1:
-                normals = radius * (2 * directions - 1)
+    def outskirts(self, count: int, rng: np.random.Generator) -> Floats:
+        """Random points, most of them with the fuzzy variables on their walls."""
+        unit = rng.random((count, len(self.problem.variables)))
+        fuzzy = [variable.kind == "fuzzy" for variable in self.problem.variables]
+        return self._placed(np.where(fuzzy, (4 * unit - 1.5).clip(0, 1), unit), rng)
+
+    def _placed(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        problem, points = self.problem, np.empty(unit.shape)
+        random = [problem.columns[variable.name] for variable in problem.space.random]
+        normals = dict(zip(random, self._normals(unit[:, random], rng).T, strict=True))
+        for column, (variable, shares) in enumerate(zip(problem.variables, unit.T, strict=True)):
+            if variable.name in self.ranges:
+                low, high = self.ranges[variable.name]
+                points[:, column] = low * (high / low) ** shares
+            elif isinstance(variable, Choice):
+                members = np.array(variable.cut(problem.alphas[0]))
+                points[:, column] = members[(shares * len(members) * (1 - 1e-9)).astype(int)]
+            elif isinstance(variable, RandomVariable) and not variable.bounded:
+                points[:, column] = self._at_extreme_parameters(variable, normals[column])
             else:
-                normals *= radius * radii ** (1 / random) / np.linalg.norm(normals, axis=1)[:, None]
-        for column, variable in enumerate(space.random):
-            if variable.bounded:  # The ball crowds its ends.
-                normals[:, column] = special.ndtri(_towards_ends(directions[:, column]))
-        # Bounds mostly lie on the walls of the box, so the runs crowd there.
-        values = box.lower + (box.upper - box.lower) * _towards_ends(fuzzy)
-        combinations = [np.hstack([values, np.tile(m, (count, 1))]) for m in product(*box.members)]
+                low, high = self._ends(variable)
+                points[:, column] = (1 - shares) * low + shares * high
+        return points
 
-        points = np.empty((len(combinations), count, len(self.problem.variables)))
-        columns = [self.problem.columns[variable.name] for variable in space.variables]
-        nataf = Nataf(space, self.problem.correlation)
-        points[..., columns] = nataf.realize(np.array(combinations), normals)
-        for share, (name, (low, high)) in zip(ranged.T, self.ranges.items(), strict=True):
-            points[..., self.problem.columns[name]] = low * (high / low) ** share
-        return points.reshape(-1, points.shape[-1])
+    def _normals(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        """A mode that does not govern yet shows only far out, so the runs avoid the middle.
+
+        They fill a cube and not a ball, which in many dimensions would reach far in no direction.
+        """
+        problem, normals = self.problem, self.reach * (2 * unit - 1)
+        moving = [variable in self._inputs for variable in problem.space.random]
+        if sum(moving) > 1:
+            radii = np.linalg.norm(normals[:, moving], axis=1, keepdims=True) + 1e-9
+            scales = rng.uniform(_LEAST_SCALE, 1, radii.shape)
+            normals *= np.maximum(scales, (self.reach > BULK) * _NEAREST * self.reach / radii)
+        return problem.nataf.correlate(problem.space.core, normals).clip(-self.reach, self.reach)
+
+    def _at_extreme_parameters(self, variable: RandomVariable, normals: Floats) -> Floats:
+        space = ParameterSpace([variable])
+        vertices = grid_over(space.box(self.problem.alphas[0]), 2)
+        values = space.realize(vertices[:, None], normals[:, None])[..., 0]
+        usual = variable.distribution()
+        extremes = np.where(normals > 0, values.max(axis=0), values.min(axis=0))
+        middles = usual.from_normal(normals)
+        values = middles + (np.abs(normals) / 2).clip(max=1) * (extremes - middles)
+        if abs(usual.mean) >= 3 * usual.std and np.isinf(np.array(usual.support)).all():
+            shares = values / usual.mean
+            excess = (2 * _LEAST_SHARE_OF_MEAN - shares).clip(0) / _LEAST_SHARE_OF_MEAN
+            values = usual.mean * np.maximum(shares, _LEAST_SHARE_OF_MEAN * (1 + np.exp(-excess)))
+            values = np.where(excess > 0, values, usual.mean * shares)
+        return values
+
+    def _ends(self, variable: Variable) -> tuple[float, float]:
+        alpha = self.problem.alphas[0]
+        if isinstance(variable, RandomVariable):
+            low, high = self._at_extreme_parameters(variable, self.reach * np.array([-1.0, 1]))
+            return low, high
+        if isinstance(variable, Choice):
+            return 1, len(variable.cut(alpha))
+        number = variable.numbers.get("value")
+        return number.cut(alpha) if number else (variable.resting, variable.resting)
 
 
-def _towards_ends(shares: Floats) -> Floats:
-    return np.clip(np.sin(np.pi / 2 * shares) ** 2, 1e-9, 1 - 1e-9)
+def _closest(unit: Floats) -> float:
+    squares = (unit**2).sum(axis=1)
+    distances = squares[:, None] + squares - 2 * unit @ unit.T
+    return round(float(distances[np.triu_indices(len(unit), 1)].min(initial=np.inf)), 9)

@@ -1,62 +1,30 @@
 """A stand-in for the model, fitted to its runs. Methods take it as any other evaluator."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 from scipy import spatial
 
 from alphacut.common.status import RunStatus
-from alphacut.methods.core.evaluator import Runs
-from alphacut.methods.core.problem import Problem
-from alphacut.methods.surrogate.gaussian_process import GaussianProcess
+from alphacut.methods.core import Problem, Runs, Seeds
+from alphacut.methods.core.evaluator import named_columns
+from alphacut.methods.surrogate.modes import Modes, fit_modes
+from alphacut.methods.surrogate.regions import Region
+from alphacut.methods.surrogate.scales import InputScale
 from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.uncertainty.variables import Choice
 
+LOW, FITTED, HIGH, NOISE = range(4)
+"""The rows of a band: the least value that the fit allows, its own, the greatest, and the std of
+what the runs scatter about it."""
+STDS = 2.0
+"""A band reaches so many stds to either side."""
 
-@dataclass(frozen=True)
-class Forecast:
-    """A row for each point, a column for each response."""
-
-    values: Floats
-    reducible: Floats
-    """The std that more runs could remove."""
-    spread: Floats
-    """The std with roughness included."""
-    collapse: Floats
-    """By point: about -1 where the structure stands, and about 1 where it collapses."""
-
-
-class _Piece:
-    """The model with each choice at one label. Labels have no order, so they share nothing."""
-
-    def __init__(
-        self, inputs: Floats, outputs: Floats, collapsed: Flags, earlier: "_Piece | None"
-    ) -> None:
-        def fit(index: int, rows: Flags, values: Floats) -> GaussianProcess:
-            start = earlier.fits[index].tuning if earlier else None
-            return GaussianProcess(inputs[rows], values[rows], start)
-
-        known = ~np.isnan(outputs) & ~collapsed[:, None]
-        ended = collapsed | known.any(axis=1)
-        # Collapse is a jump, so it is kept out of the outputs and has a fit of its own, the last.
-        self.fits = [fit(k, known[:, k], outputs[:, k]) for k in range(outputs.shape[1])]
-        self.fits.append(fit(-1, ended, np.where(collapsed, 1.0, -1.0)))
-        self._inputs, self._outputs, self._collapsed = inputs, outputs, collapsed
-        self._gaps = np.isnan(outputs) & ~collapsed[:, None]
-        self._scale = np.where(np.ptp(inputs, axis=0) > 0, np.ptp(inputs, axis=0), 1)
-
-    def settle(self, inputs: Floats, values: Floats, collapsed: Flags) -> None:
-        """Where no fit speaks, the nearest run does: a gap, or what a collapse had reached."""
-        if collapsed.any():
-            nearest = self._nearest(inputs[collapsed], self._collapsed)
-            values[collapsed] = self._outputs[self._collapsed][nearest]
-        if self._gaps.any():
-            values[self._gaps[self._nearest(inputs, slice(None))]] = np.nan
-
-    def _nearest(self, inputs: Floats, among: Flags | slice) -> np.ndarray:
-        if inputs.shape[1] == 0:
-            return np.zeros(len(inputs), dtype=int)
-        return spatial.KDTree(self._inputs[among] / self._scale).query(inputs / self._scale)[1]
+_MOST_CAUTION, _MOST_SCORE = 4.0, 8.0
+_ALWAYS_THOROUGH, _GROWTH = 100, 1.3
+"""Beyond so many runs times outputs, the form of a fit is chosen anew only when the runs grow."""
 
 
 class Surrogate:
@@ -65,75 +33,141 @@ class Surrogate:
     def __init__(
         self,
         problem: Problem,
-        responses: Sequence[str],
+        responses: Iterable[str],
         runs: Runs,
+        seeds: Seeds,
         earlier: "Surrogate | None" = None,
+        checks: np.ndarray | None = None,
     ) -> None:
-        self.problem, self.runs = problem, runs
-        used = {name for response in responses for name in _names_in(problem, response)}
-        self._outputs = [column for column, name in enumerate(problem.outputs) if name in used]
-        self._choices = [problem.columns[choice.name] for choice in problem.space.choices]
-        varying = np.flatnonzero(np.ptp(runs.points, axis=0) > 0)
-        self._inputs = np.setdiff1d(varying, self._choices)
-        self._pieces: dict[int, _Piece] = {}
-        alike = earlier if earlier and np.array_equal(earlier._inputs, self._inputs) else None
-        for key, rows in self._by_labels(runs.points):
-            self._pieces[key] = _Piece(
-                runs.points[rows][:, self._inputs],
-                runs.outputs[rows][:, self._outputs],
-                runs.status[rows] == RunStatus.COLLAPSED,
-                alike._pieces.get(key) if alike else None,
-            )
+        """`earlier` was fitted to the first of these runs. `checks` are rows that it lacked."""
+        self.problem, self.runs, self.with_gaps = problem, runs, True
+        used = {name for response in responses for name in problem.names_in(response)}
+        self._columns = {name: k for k, name in enumerate(problem.outputs) if name in used}
+        points, outputs = runs.points, runs.outputs[:, list(self._columns.values())]
+        self.collapsed = runs.status == RunStatus.COLLAPSED
+        self.missing = np.isnan(outputs).any(axis=1) & ~self.collapsed
+        self.valued = valued = ~(self.collapsed | self.missing)
+        self._spread = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.inf)
+
+        count = len(points)
+        thorough = not earlier or count * len(self._columns) <= _ALWAYS_THOROUGH
+        self._chosen_at: int = count if thorough or not earlier else earlier._chosen_at
+        if count >= _GROWTH * self._chosen_at:
+            thorough, self._chosen_at = True, count
+        self._fits: dict[str, Modes] = {}
+        self._caution = earlier._cautions(runs[checks]) if earlier and checks is not None else {}
+        scales = self._scales(points[valued]) if valued.any() else {}
+        for name, values in zip(self._columns, outputs[valued].T, strict=True) if scales else ():
+            before, rng = earlier._fits.get(name) if earlier else None, seeds.rng("modes", count)
+            anew = thorough or self._caution.get(name, 1) > STDS
+            self._fits[name] = fit_modes(scales, points[valued], values, before, rng, thorough=anew)
+        self.collapse = self._region(self.collapsed, ~self.missing)
+        self.gap = self._region(self.missing, np.ones(count, dtype=bool))
+        self._sizes: dict[str, float] = {}
+
+    def _scales(self, points: Floats) -> dict[bool, InputScale]:
+        """By whether they take logarithms."""
+        variables, inputs = self.problem.variables, self.problem.input_columns
+        moving = [k for k in inputs if np.isfinite(self._spread[k])]
+        choices = {k: len(v.labels) for k in moving if isinstance(v := variables[k], Choice)}
+        numbers = [column for column in moving if column not in choices]
+        plain, logged = (InputScale(points, numbers, choices, logs=logs) for logs in (False, True))
+        return {False: plain, True: logged} if len(logged.logged) else {False: plain}
+
+    def _region(self, inside: Flags, among: Flags) -> Region | None:
+        points = self.runs.points[among]
+        return Region(self._scales(points), points, inside[among]) if inside.any() else None
+
+    def _cautions(self, runs: Runs) -> dict[str, float]:
+        """How many times further these new runs fell from the fit than its stds said."""
+        found = {}
+        for name, fit in self._fits.items():
+            values = runs.outputs[:, self._columns[name]]
+            good = (runs.status != RunStatus.COLLAPSED) & ~np.isnan(values)
+            if good.any():
+                scores = standard_scores(fit.band(runs.points[good], STDS), values[good])
+                rms = np.sqrt((scores.clip(-_MOST_SCORE, _MOST_SCORE) ** 2).mean())
+                found[name] = float(rms.clip(1, _MOST_CAUTION))
+        return found
+
+    def without_gaps(self) -> Self:
+        """It gives values even where the solver does not."""
+        whole = copy(self)
+        whole.with_gaps = False
+        return whole
 
     def evaluate(self, points: Floats) -> Runs:
         outputs = np.full((len(points), len(self.problem.outputs)), np.nan)
-        collapsed = np.zeros(len(points), dtype=bool)
-        for key, rows in self._by_labels(points):
-            piece, inputs = self._pieces[key], points[rows][:, self._inputs]
-            found = np.column_stack([fit.mean(inputs) for fit in piece.fits])
-            collapsed[rows] = found[:, -1] > 0
-            piece.settle(inputs, found[:, :-1], collapsed[rows])
-            outputs[rows[:, None], self._outputs] = found[:, :-1]
-        missing = np.isnan(outputs[:, self._outputs]).any(axis=1)
-        status = np.select([collapsed, missing], [RunStatus.COLLAPSED, RunStatus.FAILED])
-        return Runs(points, outputs, status.astype(np.int8))
+        for name, fit in self._fits.items():
+            outputs[:, self._columns[name]] = fit.mean(points)
+        status = np.full(len(points), RunStatus.OK if self._fits else RunStatus.FAILED, np.int8)
+        if self.collapse and (inside := self.collapse.depth(points) > 0).any():
+            outputs[inside], status[inside] = self._reached(points[inside]), RunStatus.COLLAPSED
+        if self.gap and self.with_gaps:
+            inside = self.gap.depth(points) > 0
+            outputs[inside], status[inside] = np.nan, RunStatus.FAILED
+        return Runs(points, outputs, status)
+
+    def _reached(self, points: Floats) -> Floats:
+        """The outputs of the nearest run that collapsed."""
+        runs = self.runs[self.collapsed]
+        nearest = spatial.KDTree(runs.points / self._spread).query(points / self._spread)[1]
+        return runs.outputs[nearest]
 
     def map[T, R](self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [work(item) for item in items]
 
-    def forecast(self, responses: Sequence[str], points: Floats) -> Forecast:
-        """Outputs or limit states, and how unsure the fit is of them."""
-        found = np.zeros((3, len(points), len(self._outputs) + 1))
-        for key, rows in self._by_labels(points):
-            piece, inputs = self._pieces[key], points[rows][:, self._inputs]
-            part = np.stack([fit.predict(inputs) for fit in piece.fits], axis=-1)
-            piece.settle(inputs, part[0, :, :-1], part[0, :, -1] > 0)
-            found[:, rows] = part
+    def bands(self, responses: Sequence[str], points: Floats) -> Floats:
+        """Of outputs or limit states, by row of the band, point and response."""
+        used = {name for response in responses for name in self.problem.names_in(response)}
+        outputs = {
+            name: self._fits[name].band(points, STDS * self._caution.get(name, 1))
+            if self._fits
+            else np.full((4, len(points)), np.nan)
+            for name in self._columns
+            if name in used
+        }
+        return np.stack([self._band(name, points, outputs) for name in responses], axis=-1)
 
-        def respond(fitted: Floats) -> Floats:
-            outputs = np.full((len(points), len(self.problem.outputs)), np.nan)
-            outputs[:, self._outputs] = fitted
-            runs = Runs(points, outputs, np.zeros(len(points), dtype=np.int8))
-            return self.problem.read(runs, responses).values
+    def _band(self, response: str, points: Floats, outputs: Mapping[str, Floats]) -> Floats:
+        """The outputs' errors are independent, so their effects on a formula add in squares."""
+        if response in outputs:
+            return outputs[response]
+        formula = self.problem.limit_states[response]
+        own = {name: band for name, band in outputs.items() if name in formula.names}
+        known = named_columns(self.problem.variables, points)
+        known |= {name: band[FITTED] for name, band in own.items()}
+        fitted, squares = formula(known) + np.zeros(len(points)), np.zeros((3, len(points)))
+        for name, band in own.items():
+            ends = band[LOW], band[HIGH], band[FITTED] + band[NOISE]
+            *moves, noise = (np.nan_to_num(formula(known | {name: end}) - fitted) for end in ends)
+            down, up = np.minimum(*moves).clip(max=0), np.maximum(*moves).clip(0)
+            squares += np.clip([down, up, noise], -1e150, 1e150) ** 2
+        down, up, noise = np.sqrt(squares)
+        return np.array([fitted - down, fitted, fitted + up, noise])
 
-        means, reducible, spread = found[:, :, :-1]
-        values = respond(means)
-        variances = np.zeros((2, *values.shape))
-        for column, unit in enumerate(np.eye(len(self._outputs))):
-            moves = (respond(means + sign * spread * unit) - values for sign in (-1, 1))
-            squares = np.nan_to_num(np.fmax(*map(np.square, moves)))
-            share = reducible[:, column] / np.maximum(spread[:, column], 1e-300)
-            variances += [squares * share[:, None] ** 2, squares]
-        return Forecast(values, np.sqrt(variances[0]), np.sqrt(variances[1]), found[0, :, -1])
+    def size(self, response: str) -> float:
+        """How far the response usually lies from its median over the runs."""
+        if response not in self._sizes:
+            values = self.problem.read(self.runs[self.valued], [response]).values
+            values = values[~np.isnan(values)]
+            offsets = np.abs(values - np.median(values)) if len(values) else np.ones(1)
+            usual = np.median(offsets) or offsets.mean() or np.abs(values).max() or 1
+            self._sizes[response] = float(usual)
+        return self._sizes[response]
 
-    def _by_labels(self, points: Floats) -> Iterator[tuple[int, np.ndarray]]:
-        keys = np.zeros(len(points), dtype=int)
-        for column, choice in zip(self._choices, self.problem.space.choices, strict=True):
-            keys = keys * len(choice.labels) + points[:, column].astype(int)
-        for key in np.flatnonzero(np.bincount(keys)):
-            yield int(key), np.flatnonzero(keys == key)
+    def margin(self, state: str, points: Floats) -> Floats:
+        """The band of a limit state without unit. It passes through 0 at a collapse, too."""
+        band = self.bands([state], points)[..., 0] / self.size(state)
+        if self.collapse is None:
+            return band
+        depth = self.collapse.band(points, STDS)
+        noise = np.where(-depth[FITTED] > band[FITTED], band[NOISE], depth[NOISE])
+        return np.vstack([np.fmin(band[:NOISE], -depth[HIGH::-1]), noise])
 
 
-def _names_in(problem: Problem, response: str) -> frozenset[str]:
-    formula = problem.limit_states.get(response)
-    return frozenset([response]) if formula is None else formula.names
+def standard_scores(band: Floats, values: Floats) -> Floats:
+    """By how many stds, noise included, the values lie above the fit."""
+    misses = values - band[FITTED]
+    stds = np.abs(np.where(misses > 0, band[HIGH], band[LOW]) - band[FITTED]) / STDS
+    return misses / np.maximum(np.hypot(stds, band[NOISE]), 1e-300)

@@ -47,10 +47,11 @@ class View:
         """What a reader of the tables should know."""
         comments, attrs = list(self._ask("comments", ())), self.analysis.dataset.attrs
         if "fitted_runs" in attrs:
+            checks = attrs["held_out_runs"]
             comments.append(
-                f"A Gaussian-process surrogate stood in for the model. It was fitted to "
-                f"{attrs['fitted_runs']:,} runs and checked on {attrs['held_out_runs']:,} others, "
-                "and the errors include its own."
+                "A Gaussian-process surrogate stood in for the model, and the errors include its "
+                f"own. Of its {attrs['fitted_runs'] + checks:,} runs, {checks:,} were predicted "
+                "before they were fitted."
             )
         return comments
 

@@ -11,17 +11,21 @@ from alphacut.methods.core.options import Count, Places, Word
 from alphacut.methods.core.problem import unfit
 from alphacut.methods.evidence import Evidence, contradicted, too_narrow
 from alphacut.methods.kinds.credibility.draws import SampleCounts, count_samples
+from alphacut.methods.kinds.credibility.goal import CredibilityGoal
 from alphacut.methods.kinds.credibility.measures import measures
 from alphacut.methods.kinds.credibility.membership import Membership, searched_levels
-from alphacut.methods.search import SearchOptions, design_size
+from alphacut.methods.search import design_size
+from alphacut.methods.surrogate import SurrogateOptions
 from alphacut.results import CAPPED, COLLAPSE, NO_VALUE, Interval, Results
 
 _SAMPLES = Scaled(10_000, 1_000_000)
+_EFFORT_OF_SAMPLING = 1e4
+"""On a surrogate."""
 _SEARCH_RUNS = 8
 """A whole search takes about this many times the runs of its opening probes."""
 
 
-class Options(SearchOptions):
+class Options(SurrogateOptions):
     samples: Count | None = None
     coupling: Word[Literal["independent", "shared"]] = "independent"
     at: Places = 101
@@ -47,6 +51,11 @@ def count_runs(problem: Problem, options: Options) -> RunCount:
     # The samples of a fuzzy number never repeat a point, unless it is an interval.
     distinct = problem.space.random or any(n.cut(0.5) != n.cut(1) for n in problem.space.numbers)
     return RunCount(samples if distinct else 1, exact=bool(problem.space.random))
+
+
+def goal(problem: Problem, options: Options) -> CredibilityGoal:
+    samples = options.samples or _SAMPLES.count(_EFFORT_OF_SAMPLING)
+    return CredibilityGoal(problem, options, samples, shared=options.coupling == "shared")
 
 
 def run(context: Context, options: Options) -> Results:
@@ -90,7 +99,9 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
     }
     doubt = too_narrow(options, "a run of the study")
     return results.amended(
-        lambda row: row.marked(doubt, when=row.output in narrow and row.method == options.search)
+        lambda row: row.marked(
+            doubt, when=row.output in narrow and row.quantity not in ("pf", "cdf")
+        )
     )
 
 

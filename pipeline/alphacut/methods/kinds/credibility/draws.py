@@ -79,12 +79,18 @@ def _draws(
         shares = np.broadcast_to(
             rng.random((shape[0], 1) if shared else shape).clip(2.0**-53), shape
         )
-        combinations = np.empty((len(shares), fuzzy))
-        for column, number in enumerate(space.numbers):
-            combinations[:, column] = inverse_credibility(number, shares[:, column])
-        # Nothing fuzzy shapes a random variable here, so the core's correlation serves all.
-        normals = problem.nataf.correlate(space.core, special.ndtri(shares[:, fuzzy:]))
-        yield shares[:, :fuzzy], combinations, space.realize(combinations, normals)
+        yield shares[:, :fuzzy], *at_shares(problem, shares)
+
+
+def at_shares(problem: Problem, shares: Floats) -> tuple[Floats, Floats]:
+    """The fuzzy numbers' values and the points, from a share for each fuzzy and random variable."""
+    space, fuzzy = problem.space, len(problem.space.numbers)
+    combinations = np.empty((len(shares), fuzzy))
+    for column, number in enumerate(space.numbers):
+        combinations[:, column] = inverse_credibility(number, shares[:, column])
+    # Nothing fuzzy shapes a random variable here, so the core's correlation serves all.
+    normals = problem.nataf.correlate(space.core, special.ndtri(shares[:, fuzzy:]))
+    return combinations, space.realize(combinations, normals)
 
 
 def _places(values: Floats, at: int | Sequence[float]) -> Floats:

@@ -1,7 +1,6 @@
 """`kind: fragility`: bounds on the probability of failure at each level of an intensity."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import product
 from typing import Annotated, Self
 
@@ -18,22 +17,22 @@ from alphacut.methods.estimators.crisp import CrispReliability
 from alphacut.methods.estimators.estimates import Settings
 from alphacut.methods.estimators.fuzzy_beta import bound_beta, probability
 from alphacut.methods.kinds.fragility.counts import count_failures
-from alphacut.methods.kinds.fragility.goal import CurveCriterion
+from alphacut.methods.kinds.fragility.goal import CurveGoal
 from alphacut.methods.kinds.fragility.stripes import Stripes
-from alphacut.methods.search import SearchOptions, Values, bound
+from alphacut.methods.search import Values, bound
 from alphacut.methods.search.sampled import count_sampled_runs, sampled
-from alphacut.methods.surrogate import AccuracyGoal, InputDomain, SurrogateOptions
+from alphacut.methods.surrogate import SurrogateOptions
 from alphacut.results import CAPPED, Doubt, Interval, Results
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import Choice
 
-_SAMPLES, _DRAFT_SAMPLES = Scaled(128, 2**13), 128
+_SAMPLES = Scaled(128, 2**13)
 _UNKNOWN_MEDIAN = Doubt(
     Status.UNCONVERGED, "the error of the median is over half of it; add levels or samples"
 )
 
 
-class Options(SearchOptions, SurrogateOptions):
+class Options(SurrogateOptions):
     intensity: str
     levels: Annotated[tuple[Positive, ...], Field(min_length=2)]
     records: (
@@ -77,7 +76,7 @@ def check(problem: Problem, options: Options) -> None:
     replace(problem, variables=stripes.space.variables).require_bounded_cuts()
     scatters = bool(stripes.space.random)
     options.refuse_unless(scatters, "a random variable besides the intensity", "samples", "sampler")
-    if not options.on_surrogate and options.budget.room < (least := stripes.runs(1)):
+    if options.budget.room < (least := stripes.runs(1)):
         raise Refusal(f"one run for each record and level makes {least} runs", "max_runs")
 
 
@@ -103,17 +102,8 @@ def count_runs(problem: Problem, options: Options) -> RunCount:
     return replace(count, exact=count.exact and len(suites) == 1)
 
 
-def goal(problem: Problem, options: Options) -> AccuracyGoal:
-    stripes, draft = (
-        _stripes(problem, options),
-        options.model_copy(update={"samples": _DRAFT_SAMPLES}),
-    )
-    domain = InputDomain(
-        problem, 0.01, {options.intensity: (min(options.levels), max(options.levels))}
-    )
-    return AccuracyGoal(
-        options, domain, partial(CurveCriterion, stripes, options.target_error), draft
-    )
+def goal(problem: Problem, options: Options) -> CurveGoal:
+    return CurveGoal(_stripes(problem, options), options)
 
 
 def run(context: Context, options: Options) -> Results:

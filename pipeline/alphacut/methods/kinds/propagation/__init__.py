@@ -14,22 +14,23 @@ from alphacut.methods.core.options import MAX_SAMPLES, Count, OutputOptions, Pla
 from alphacut.methods.core.sampling import Sampler
 from alphacut.methods.evidence import Evidence, contradicted, too_narrow
 from alphacut.methods.kinds.propagation.explore import Curves, explore
-from alphacut.methods.kinds.propagation.goal import judge_distribution
+from alphacut.methods.kinds.propagation.goal import goal
 from alphacut.methods.kinds.propagation.polynomial_search import PolynomialSearch, scattered_runs
 from alphacut.methods.kinds.propagation.samples import model_source
 from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD, curve_columns
 from alphacut.methods.search import SearchOptions, design_size
 from alphacut.methods.search.designs import fixed_design
-from alphacut.methods.surrogate import AccuracyGoal, SurrogateOptions
-from alphacut.methods.surrogate.bulk import bulk_goal
+from alphacut.methods.surrogate import SurrogateOptions
 from alphacut.results import CAPPED, Interval, Results
 from alphacut.uncertainty.arrays import Floats
+
+__all__ = ["Options", "check", "count_runs", "goal", "review", "run"]
 
 _PILOT_SAMPLES = 2048
 """These are enough to tell where the bounds lie."""
 
 
-class Options(SearchOptions, SurrogateOptions, OutputOptions):
+class Options(SurrogateOptions, OutputOptions):
     samples: Count = 500
     sampler: Word[Sampler] = "halton"
     principle: Word[Literal["alpha_level", "extension"]] = "alpha_level"
@@ -38,6 +39,10 @@ class Options(SearchOptions, SurrogateOptions, OutputOptions):
     @property
     def takes_combinations(self) -> bool:
         return self.principle == "extension" or super().takes_combinations
+
+    @property
+    def names_its_way(self) -> bool:
+        return super().names_its_way or self.principle == "extension"
 
     @property
     def design(self) -> SearchOptions:
@@ -73,10 +78,6 @@ def count_runs(problem: Problem, options: Options) -> RunCount:
         runs if runs <= options.budget.room else samples,
         not design.adaptive or not len(widest.free),
     )
-
-
-def goal(problem: Problem, options: Options) -> AccuracyGoal:
-    return bulk_goal(problem, options, judge_distribution)
 
 
 def run(context: Context, options: Options) -> Results:

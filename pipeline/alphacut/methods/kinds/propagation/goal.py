@@ -1,25 +1,44 @@
-"""What a surrogate's misfit does to the results of a propagation."""
+"""What a surrogate's doubt does to the results of a propagation."""
 
 import numpy as np
 
-from alphacut.methods.surrogate.bulk import Misfit, scatter
+from alphacut.methods.core import Problem
+from alphacut.methods.surrogate import Goal, SurrogateOptions
+from alphacut.methods.surrogate.bulk import BulkGoal, Misfit
+from alphacut.methods.surrogate.ranges import RangeGoal
 from alphacut.results import Result
 from alphacut.uncertainty.arrays import Floats
 
+_OUTERMOST = 4
+_FURTHER_OUT, _NOISE_STDS = 2.0, 3.0
+"""The analysis has samples beyond those of the misfit, and some meet the noise at its worst."""
 
-def judge_distribution(row: Result, misfit: Misfit) -> tuple[Floats, float]:
-    """The errors of a range, mean, std, cdf or pdf, and the share that `target_error` limits."""
-    scale, sampled = float(scatter(misfit.fitted.ravel())), misfit.fitted.shape[1] > 1
-    worst = max(2 * misfit.rms, misfit.largest)
-    share = misfit.relative if sampled else misfit.rms / scale
-    if row.quantity == "range" or (row.quantity == "mean" and not sampled):
-        return np.full(2, worst), max(misfit.rms, worst / 4) / scale
+
+def goal(problem: Problem, options: SurrogateOptions) -> Goal:
+    if problem.space.random:
+        return BulkGoal(problem, options, _error_of_a_statistic)
+    return RangeGoal(problem, options, _errors_without_scatter)
+
+
+def _error_of_a_statistic(row: Result, end: int, misfit: Misfit) -> float:
+    undecided = misfit.undecided * float(np.ptp(misfit.fitted))
+    if row.quantity == "range":
+        outermost = np.argsort((-1) ** end * misfit.fitted)[:_OUTERMOST]
+        return _FURTHER_OUT * float(misfit.errors[outermost].max()) + _NOISE_STDS * misfit.noise
     if row.quantity == "mean":
-        return np.full(2, misfit.rms), misfit.rms / scale
-    if row.quantity == "std":  # Like a mean, it cannot be further off than the rms error.
-        return np.full(2, misfit.rms * sampled), share
-    # The probability that an error of that size carries past this place, where most is near it.
-    width = np.maximum(0.3 * scatter(misfit.fitted.T), misfit.rms)
-    near = np.exp(-(((misfit.fitted - row.coords["at"]) / width[:, None]) ** 2) / 2)
-    carried = np.nan_to_num(near).mean(axis=1) * misfit.rms / width / (2.5 if sampled else 1)
-    return np.full(2, (carried / width if row.quantity == "pdf" else carried).max()), share
+        return float(misfit.errors.mean()) + undecided
+    if row.quantity == "std":
+        return misfit.rms + float(np.hypot(misfit.std, misfit.noise)) - misfit.std + undecided
+    # The probability that errors of that size carry past this place.
+    width = max(0.3 * misfit.std, float(np.median(misfit.errors)), misfit.noise)
+    near = np.exp(-(((misfit.fitted - row.coords["at"]) / width) ** 2) / 2) / np.sqrt(2 * np.pi)
+    carried = (near * (misfit.errors + misfit.noise**2 / width)).mean() / width + misfit.undecided
+    return float(carried / width if row.quantity == "pdf" else min(carried, 1))
+
+
+def _errors_without_scatter(row: Result, ends: Floats, errors: Floats) -> Floats:
+    """The cdf is a step at each end of the range, so near one it is simply not known."""
+    if row.quantity in ("range", "mean"):
+        return errors
+    near = np.abs(ends - row.coords.get("at", np.nan)) < errors
+    return near[::-1] * float(row.quantity == "cdf")

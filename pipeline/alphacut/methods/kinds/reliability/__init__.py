@@ -13,10 +13,10 @@ from alphacut.methods.estimators.crisp import CrispReliability
 from alphacut.methods.estimators.estimates import BetaEstimate
 from alphacut.methods.estimators.fuzzy_beta import bound_beta, count_beta_runs
 from alphacut.methods.kinds.reliability.derived import derive, review
-from alphacut.methods.kinds.reliability.goal import goal
 from alphacut.methods.kinds.reliability.options import Options
 from alphacut.methods.kinds.reliability.sensitivity_bounds import add_sensitivities
 from alphacut.methods.kinds.reliability.tangent_plane import on_tangent_plane
+from alphacut.methods.surrogate.tails import TailGoal
 from alphacut.results import Doubt, Interval, Results
 from alphacut.uncertainty.space import Box
 
@@ -42,6 +42,10 @@ def check(problem: Problem, options: Options) -> None:
 def count_runs(problem: Problem, options: Options) -> RunCount:
     count = count_beta_runs(problem, options, at_core=options.linearization == "core")
     return replace(count, exact=count.exact and not options.sensitivities)
+
+
+def goal(problem: Problem, options: Options) -> TailGoal:
+    return TailGoal(problem, options, lambda row: row.coords.get("alpha", problem.alphas[0]))
 
 
 def run(context: Context, options: Options) -> Results:

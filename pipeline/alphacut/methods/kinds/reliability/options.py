@@ -36,13 +36,21 @@ class Options(BetaOptions, SurrogateOptions):
         )
         if frozen and method not in ("auto", "form"):
             raise Refusal("'linearization: core' applies only with method: form", "linearization")
-        if self.on_surrogate and method == "fosm":
+        if self.evaluation == "surrogate" and method == "fosm":
             raise Refusal("method: fosm takes fewer runs than any surrogate", "evaluation")
         if self.samples is not None and self.samples < samplers[method]:
             raise Refusal(f"method: {method} needs at least {samplers[method]} samples", "samples")
         if method in ("line", "subset"):  # The others keep only sums.
             refuse_above(MAX_SAMPLES, self.samples or 0, "samples", "samples")
         return self
+
+    @property
+    def names_its_way(self) -> bool:
+        return super().names_its_way or self.linearization == "core"
+
+    @property
+    def can_learn(self) -> bool:
+        return super().can_learn and self.method != "fosm"
 
     @property
     def settings(self) -> Settings:

@@ -16,11 +16,11 @@ from alphacut.methods.core import Context, Problem, RunCount, Scaled
 from alphacut.methods.core.options import MAX_SAMPLES, Count, OutputOptions, Word, refuse_above
 from alphacut.methods.core.sampling import Sampler
 from alphacut.methods.kinds.sobol.indices import estimate_indices, index_error, pick_freeze_design
-from alphacut.methods.search import SearchOptions, Values, bound
+from alphacut.methods.search import Values, bound
 from alphacut.methods.search.sampled import count_sampled_runs, sampled
-from alphacut.methods.surrogate import AccuracyGoal, SurrogateOptions
-from alphacut.methods.surrogate.bulk import bulk_goal
-from alphacut.results import CAPPED, Results
+from alphacut.methods.surrogate import SurrogateOptions
+from alphacut.methods.surrogate.bulk import BulkGoal, Misfit
+from alphacut.results import CAPPED, Result, Results
 from alphacut.uncertainty.arrays import Floats
 
 QUANTITIES = ("first_order", "total_order")
@@ -28,7 +28,7 @@ _SAMPLES = Scaled(512, 2**14)
 _LEAST_GAIN = 1e-4
 
 
-class Options(SearchOptions, SurrogateOptions, OutputOptions):
+class Options(SurrogateOptions, OutputOptions):
     samples: Annotated[Count, Field(ge=2)] | None = None
     sampler: Word[Sampler] = "sobol"
 
@@ -48,7 +48,7 @@ def check(problem: Problem, options: Options) -> None:
     refuse_above(
         MAX_SAMPLES, (options.samples or 0) * blocks, "runs for one combination", "samples"
     )
-    if not options.on_surrogate and (options.max_runs or 2 * blocks) < 2 * blocks:
+    if options.budget.room < 2 * blocks:
         raise Refusal(f"Sobol indices need at least {2 * blocks} runs here", "max_runs")
 
 
@@ -61,12 +61,12 @@ def count_runs(problem: Problem, options: Options) -> RunCount:
     )
 
 
-def goal(problem: Problem, options: Options) -> AccuracyGoal:
-    return bulk_goal(
-        problem,
-        options,
-        lambda row, misfit: (index_error(np.array(row.ends), misfit.relative), misfit.relative),
-    )
+def goal(problem: Problem, options: Options) -> BulkGoal:
+    def judge(row: Result, end: int, misfit: Misfit) -> float:
+        turned = index_error(np.array(row.ends[end]), misfit.rms / misfit.std)
+        return float(turned) + (misfit.noise / misfit.std) ** 2 + misfit.undecided
+
+    return BulkGoal(problem, options, judge)
 
 
 def run(context: Context, options: Options) -> Results:

@@ -1,0 +1,81 @@
+"""Which runs make the next batch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from alphacut.methods.core import Problem
+from alphacut.methods.surrogate.goal import Assessment, Goal
+from alphacut.methods.surrogate.model import Surrogate
+from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.variables import Choice
+
+_CANDIDATES, _OUTSKIRTS, _TRIALS = 2048, 512, 4
+_SAME = 1e-12
+
+
+class Batch:
+    """It takes no point twice, and none that has run."""
+
+    def __init__(self, problem: Problem, fit: Surrogate, rng: np.random.Generator) -> None:
+        self._fit, self._rng, self._columns = fit, rng, problem.input_columns
+        self._choices = np.array([isinstance(problem.variables[k], Choice) for k in self._columns])
+        self.points = fit.runs.points[:0]
+        spread = fit.runs.points[:, self._columns].std(axis=0)
+        self._spread = np.where(spread > 0, spread, np.inf)
+
+    def _squares(self, points: Floats, others: Floats, spread: Floats | float) -> Floats:
+        """The squared distance from each point to the nearest of the others."""
+        nearest = np.full(len(points), np.inf)
+        own = points[:, self._columns]
+        for other in others[:, self._columns]:
+            steps = np.where(self._choices, 2.0 * (own != other), (own - other) / spread)
+            nearest = np.minimum(nearest, np.einsum("ij,ij->i", steps, steps))
+        return nearest
+
+    @property
+    def _taken(self) -> Floats:
+        return np.vstack([self._fit.runs.points, self.points])
+
+    def add_doubtful(self, wanted: Assessment, count: int) -> None:
+        """They keep apart, since one run settles its neighbours too (greedy k-means++)."""
+        size = len(self.points) + count
+        for point in wanted.urgent[:, None] if wanted.urgent is not None else ():
+            if len(self.points) < size and self._squares(point, self._taken, self._spread) > _SAME:
+                self.points = np.vstack([self.points, point])
+        scores = np.where(np.isfinite(wanted.points).all(axis=1), np.nan_to_num(wanted.scores), 0)
+        if not scores.sum() > 0:
+            return
+        drawn = self._rng.choice(len(scores), _CANDIDATES, p=scores / scores.sum())
+        rows, weights = np.unique(drawn, return_counts=True)
+        points = wanted.points[rows]
+        weights *= self._squares(points, self._taken, self._spread) > _SAME
+        farthest = 4 * (points[:, self._columns].var(axis=0) / self._spread**2).sum() + _SAME
+        nearest = self._squares(points, self.points, self._spread).clip(max=farthest)
+        while len(self.points) < size and (odds := weights * nearest * (nearest > _SAME)).any():
+            trials = self._rng.choice(len(odds), _TRIALS, p=odds / odds.sum())
+            after = [
+                np.minimum(nearest, self._squares(points, points[[trial]], self._spread))
+                for trial in trials
+            ]
+            best = int(np.argmin(after @ weights))
+            self.points, nearest = np.vstack([self.points, points[trials[best]]]), after[best]
+
+    def add_remote(self, goals: Sequence[Goal], count: int) -> None:
+        """Points far from all runs, where a mode that the fit does not know would matter."""
+        for index in range(count):
+            goal = goals[(len(self._fit.runs.points) + index) % len(goals)]
+            points = goal.domain.outskirts(_OUTSKIRTS, self._rng)
+            kept = goal.unsuspected(self._fit, points)
+            if self._fit.gap:
+                kept &= self._fit.gap.depth(points) <= 0
+            # Ranks give a skewed variable's short tail its due.
+            both = np.vstack([points, self._taken])
+            ranked = both.copy()
+            for column in np.array(self._columns)[~self._choices]:
+                known = np.sort(points[:, column])
+                ranked[:, column] = known.searchsorted(both[:, column]) / len(known) * 3.5
+            squares = self._squares(ranked[: len(points)], ranked[len(points) :], 1.0)
+            squares *= self._squares(points, self._taken, self._spread) > _SAME
+            if (squares := squares * kept if (squares * kept).any() else squares).any():
+                self.points = np.vstack([self.points, points[squares.argmax()]])

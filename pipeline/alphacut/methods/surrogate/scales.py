@@ -1,0 +1,110 @@
+"""The scales on which a model is fitted.
+
+Structural responses are often products of powers, which logarithms make linear. One that grows
+without limit towards buckling is simple as a reciprocal.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alphacut.uncertainty.arrays import Floats
+
+_FAR = 1e3
+"""So many times beyond the runs, a logarithm or a reciprocal goes on as a straight line."""
+
+
+@dataclass(frozen=True)
+class Features:
+    """Points as a regression sees them, a row for each."""
+
+    numbers: Floats
+    """The inputs that are numbers, each with a mean of 0 and a std of 1 over the runs."""
+    labels: Floats
+    """A column for each label of each choice, which is 1 where the point has it."""
+    owners: np.ndarray
+    """The input that each column of `both` stands for."""
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Features":
+        return Features(self.numbers[rows], self.labels[rows], self.owners)
+
+    @property
+    def both(self) -> Floats:
+        return np.hstack([self.numbers, self.labels]) if self.labels.shape[1] else self.numbers
+
+    @property
+    def inputs(self) -> int:
+        return int(self.owners.max(initial=-1)) + 1
+
+
+class InputScale:
+    def __init__(
+        self, points: Floats, numbers: Sequence[int], choices: dict[int, int], *, logs: bool
+    ) -> None:
+        """`numbers` are columns of the runs' points, and `choices` gives others' label counts."""
+        self._numbers, self._choices = list(numbers), choices
+        values = points[:, self._numbers]
+        self._signs = np.sign(values[0])
+        least = (values * self._signs).min(axis=0)
+        self.logged = np.flatnonzero((least > 0) & logs)
+        self._knees = (self._signs * least)[self.logged] / 8
+        warped = self._warped(points)
+        self._centre, spread = warped.mean(axis=0), warped.std(axis=0)
+        self._spread = np.where(spread > 0, spread, np.inf)
+        sizes = [*[1] * len(self._numbers), *choices.values()]
+        self._owners = np.arange(len(sizes)).repeat(sizes)
+
+    def _warped(self, points: Floats) -> Floats:
+        """A straight line takes over well below the runs, so that any point has a value."""
+        values = points[:, self._numbers]
+        ratios = values[:, self.logged] / self._knees
+        values[:, self.logged] = np.log(np.maximum(ratios, 1)) + np.minimum(ratios, 1)
+        return values
+
+    def __call__(self, points: Floats) -> Features:
+        labels = [points[:, [column]] == np.arange(n) for column, n in self._choices.items()]
+        return Features(
+            ((self._warped(points) - self._centre) / self._spread).clip(-_FAR, _FAR),
+            np.hstack([points[:, :0], *labels]),
+            self._owners,
+        )
+
+
+class OutputScale:
+    """A power of Box and Cox (1964): 1, 0 for the logarithm, or -1. It keeps the values' order."""
+
+    def __init__(self, values: Floats, power: int) -> None:
+        self.power, self._sign = power, np.sign(values[0]) if power < 1 else 1.0
+        sizes = self._sign * values
+        self._unit = float(np.abs(values).max()) or 1.0
+        warped = self._warped(values)
+        self._centre, self._spread = warped.mean(), float(warped.std()) or 1.0
+        self.targets = self.targets_of(values)
+        slopes = (power - 1) * np.log(sizes / self._unit).sum() if power < 1 else 0
+        self.log_jacobian = float(slopes - len(values) * np.log(self._spread))
+        """What makes likelihoods on different scales comparable."""
+
+    @staticmethod
+    def powers(values: Floats) -> tuple[int, ...]:
+        return (1, 0, -1) if (values * np.sign(values[0]) > 0).all() else (1,)
+
+    def _warped(self, values: Floats) -> Floats:
+        sizes = self._sign * values / self._unit
+        if self.power < 1:
+            sizes = -1 / sizes if self.power else np.log(sizes)
+        return self._sign * sizes
+
+    def targets_of(self, values: Floats) -> Floats:
+        return (self._warped(values) - self._centre) / self._spread
+
+    def values(self, targets: Floats) -> Floats:
+        sizes = self._sign * (self._centre + self._spread * targets)
+        if self.power == 0:
+            sizes = np.exp(np.minimum(sizes, np.log(_FAR))) + _FAR * (sizes - np.log(_FAR)).clip(0)
+        elif self.power == -1:
+            sizes = -1 / np.minimum(sizes, -1 / _FAR) + _FAR**2 * (sizes + 1 / _FAR).clip(0)
+        return self._sign * self._unit * sizes

@@ -1,0 +1,234 @@
+"""The goal of a reliability analysis: small probabilities, each to a share of itself.
+
+The box is searched on the fit's most pessimistic and most optimistic versions. Whatever the model
+really does between the two, its bounds then lie within the bands of the combinations found.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+
+from alphacut.common.status import Status
+from alphacut.methods.core import Context, Problem, Runs, Seeds
+from alphacut.methods.core.cache import distinct
+from alphacut.methods.estimators.crisp import CrispReliability
+from alphacut.methods.estimators.estimates import Settings, change_of_beta
+from alphacut.methods.estimators.fuzzy_beta import bound_beta
+from alphacut.methods.search import Envelope, SearchOptions, Values
+from alphacut.methods.search.designs import place
+from alphacut.methods.surrogate.domain import TAILS, Domain
+from alphacut.methods.surrogate.events import MOST_BETA, Event
+from alphacut.methods.surrogate.goal import (
+    POOR_FIT,
+    Assessment,
+    LimitGoal,
+    SurrogateOptions,
+    combination_of,
+)
+from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, STDS, Surrogate
+from alphacut.results import LOWER, UPPER, Doubt, Result, Results
+from alphacut.uncertainty.arrays import Floats
+
+LEAST_PF = 1e-8
+"""A smaller pf needs no smaller error than this one does."""
+_SHARE_FOR_SAMPLING = 0.25
+"""Samples of a surrogate cost little, so by default their cov is this share of `target_error`."""
+_DRAFT_EFFORT = 100.0
+_UNREACHED = "no model run reached the limit state, so the surrogate cannot be checked there"
+_MARGIN = "margin"
+
+
+class _Margin:
+    """The limit state of a draft, whose model gives nothing but its margin."""
+
+    names = frozenset([_MARGIN])
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        return values[_MARGIN]
+
+    def branches(self) -> None:
+        return None
+
+
+@dataclass(frozen=True)
+class _Leaning:
+    fit: Surrogate
+    state: str
+    side: int
+
+    def evaluate(self, points: Floats) -> Runs:
+        margins = self.fit.margin(self.state, points)[self.side]
+        return Runs(points, margins[:, None], np.zeros(len(points), np.int8))
+
+    def map[T, R](self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        return [work(item) for item in items]
+
+
+class Case:
+    """A limit state at one combination."""
+
+    def __init__(
+        self,
+        fit: Surrogate,
+        state: str,
+        realize: Callable[[Floats], Floats],
+        dimensions: int,
+        tolerance: float,
+        seeds: Seeds,
+    ) -> None:
+        self.event = Event(lambda u: fit.margin(state, realize(u)), dimensions, seeds)
+        self.points, self.doubts = realize(self.event.normals), self.event.doubts
+        self.error, self.gap_matters, self.gap_excess = self.event.beta_error(), False, 0.0
+        if (gap := fit.gap) is None:
+            return
+
+        def outside(normals: Floats) -> Floats:
+            depth = gap.band(realize(normals), STDS)
+            return np.vstack([-depth[HIGH::-1], 0 * depth[NOISE]])
+
+        lost, scale = Event(outside, dimensions, seeds), max(self.probability, LEAST_PF)
+        most, _, least = lost.probabilities if lost.sign > 0 else 1 - lost.probabilities[::-1]
+        self.doubts = self.doubts * (gap.depth(self.points) <= 0)
+        self.gap_matters = bool(most > tolerance * scale / 2)
+        if not self.gap_matters:
+            self.error = self.event.beta_error(most)
+            return
+        # The region is placed well enough once it is surely too large to be an error.
+        self.gap_excess = (most - least) / max(tolerance * scale / 2, 2 * least)
+        self.points = np.vstack([self.points, realize(lost.normals)])
+        self.doubts = np.append(self.doubts, lost.doubts * min(self.gap_excess, 1) ** 2)
+        if least > 0.5:
+            self.error = 0.0
+
+    @property
+    def probability(self) -> float:
+        """Of the rarer outcome."""
+        return float(self.event.probabilities[FITTED])
+
+
+def allowed_error(beta: Floats | float, tolerance: float, least: float = LEAST_PF) -> Floats:
+    """The error of β that changes the rarer outcome by this share of itself, or of `least`."""
+    return change_of_beta(beta, tolerance * np.maximum(1, least / special.ndtr(-np.abs(beta))))
+
+
+class TailGoal(LimitGoal):
+    def __init__(
+        self, problem: Problem, options: SurrogateOptions, level_of: Callable[[Result], float]
+    ) -> None:
+        """`level_of` gives the α of a row of the results."""
+        super().__init__(Domain(problem, TAILS), options)
+        self._level_of = level_of
+        self._fit: Surrogate | None = None
+        self._cases: dict[str, dict[bytes, tuple[Floats, Case]]] = {}
+        if getattr(options, "samples", None) is None:
+            self.final = {"target_cov": _SHARE_FOR_SAMPLING * self.tolerance}
+
+    def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
+        if fit is not self._fit:
+            self._fit, self._cases = fit, {state: {} for state in self.responses}
+        parts = {state: self._assessed(fit, state, results, seeds) for state in self.responses}
+        worst = max(parts.values(), key=lambda part: part.excess)
+        return Assessment(
+            worst.excess,
+            np.vstack([part.points for part in parts.values()]),
+            np.hstack([part.scores for part in parts.values()]),
+            lambda row: parts[row.output].amend(row) if row.output in parts else row,
+            worst.headline,
+            [combination for part in parts.values() for combination in part.deciding],
+            gaps_matter=any(part.gaps_matter for part in parts.values()),
+        )
+
+    def apart(self) -> Self:
+        twin = super().apart()
+        twin._cases = {state: dict(cases) for state, cases in self._cases.items()}
+        return twin
+
+    def _drafted(self, fit: Surrogate, state: str, seeds: Seeds) -> list[Floats]:
+        """Where FORM finds the least β on the pessimistic fit, and the greatest on the other."""
+        problem = replace(self.problem, outputs=(_MARGIN,), limit_states={}, effort=_DRAFT_EFFORT)
+        boxes, found = problem.boxes, []
+        if not len(boxes[0].free):
+            return list(place(boxes[0], np.empty((1, 0))))
+        for side, end in ((LOW, LOWER), (HIGH, UPPER)):
+            context = Context(problem, _Leaning(fit, state, side), seeds)
+            crisp = CrispReliability(context, _Margin(), Settings(method="form"))
+            cuts = bound_beta(crisp, boxes, SearchOptions(), len(boxes))
+            for box, (cut, _) in zip(boxes, cuts, strict=True):
+                corner = place(box, np.full((1, len(box.free)), float(end)))[-end]
+                found.append(np.array([*cut.points[end].values()]) if cut.points[end] else corner)
+        return found
+
+    def _assessed(self, fit: Surrogate, state: str, results: Results, seeds: Seeds) -> Assessment:
+        problem, known = self.problem, self._cases[state]
+        rows = (row for row in results if row.output == state and row.quantity.startswith("beta"))
+        reached = (combination_of(problem, row, end) for row in rows for end in (LOWER, UPPER))
+        wanted = [] if known else self._drafted(fit, state, seeds)
+        wanted += [combination for combination in reached if combination is not None]
+        for combination in wanted:
+            if (key := self._key(combination)) not in known:
+                known[key] = combination, self._case(fit, state, combination, seeds)
+        combinations, cases = np.array([c for c, _ in known.values()]), [*known.values()]
+        betas, errors = np.array([(case.event.beta, case.error) for _, case in cases]).T
+
+        envelope = Envelope(problem.boxes, problem.space.labels, 1)
+        envelope.add(combinations, Values.of(betas[:, None], errors=errors[:, None]))
+        ends, bands = envelope.ends[:, 0], envelope.errors[:, 0]
+        allowed = allowed_error(ends, self.tolerance)
+        inside = np.array([box.contains(combinations) for box in problem.boxes])[..., None]
+        overlaps = (errors[:, None] - np.abs(betas[:, None] - ends[:, None])) / allowed[:, None]
+        excesses = np.nan_to_num(overlaps * inside).max(axis=(0, 2))
+        excesses = np.maximum(excesses, [case.gap_excess for _, case in cases])
+
+        seen = problem.read(fit.runs, [state]).margins
+        unreached = not ((seen <= 0).any() and (seen > 0).any())
+        likely = max(case.event.probabilities.max() for _, case in cases) > LEAST_PF
+        vouched = not likely and self.options.evaluation == "auto"
+        doubt = Doubt(Status.OK if vouched else Status.UNCONVERGED, _UNREACHED)
+
+        def amend(row: Result) -> Result:
+            level = problem.alphas.index(self._level_of(row))
+            poor = (bands[level] > allowed[level]).any()
+            row = row.marked(POOR_FIT, when=poor).marked(doubt, when=unreached)
+            if not row.quantity.startswith("beta"):
+                return row
+            beyond = np.nan_to_num(np.abs(row.ends) - MOST_BETA, posinf=0).clip(0)
+            own = np.nan_to_num(bands[level])
+            return row.with_more_error(
+                *(beyond + (own if "variable" not in row.coords else own.max()))
+            )
+
+        wishes = np.clip(excesses, 0.05, 3) ** 2 * [
+            min(1, max(case.probability / LEAST_PF, excess, 1e-3))
+            for (_, case), excess in zip(cases, excesses, strict=True)
+        ]
+        least, most = special.ndtr(-ends[0, ::-1])
+        spread = f"{most:.2g}" if least == most else f"{least:.2g} to {most:.2g}"
+        return Assessment(
+            max(float(excesses.max()), 2.0 * (unreached and likely)),
+            np.vstack([case.points for _, case in cases]),
+            np.hstack([wish * case.doubts for wish, (_, case) in zip(wishes, cases, strict=True)]),
+            amend,
+            f"pf of {state} {spread}, with β to ±{bands[0].max():.2g}",
+            list(distinct(combinations)),
+            gaps_matter=any(case.gap_matters for _, case in cases),
+        )
+
+    def _key(self, combination: Floats) -> bytes:
+        """Combinations that differ by less than a thousandth of the box are one case."""
+        box = self.problem.boxes[0]
+        steps = np.append(
+            np.maximum(box.upper - box.lower, 1e-300) / 1e3, np.ones(len(box.members))
+        )
+        levels = [own.contains(combination[None])[0] for own in self.problem.boxes]
+        return (np.append(np.round(combination / steps), levels) + 0.0).tobytes()
+
+    def _case(self, fit: Surrogate, state: str, combination: Floats, seeds: Seeds) -> Case:
+        problem = self.problem
+
+        def realize(normals: Floats) -> Floats:
+            return problem.nataf.realize(combination, normals.clip(-12, 12))
+
+        return Case(fit, state, realize, len(problem.space.random), self.tolerance, seeds)
