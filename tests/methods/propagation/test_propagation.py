@@ -240,10 +240,16 @@ def spiked(A, B, k):
     return {"y": A + B + 20 * np.exp(-(((k - 0.63) / 0.02) ** 2))}
 
 
-@pytest.mark.parametrize("model", [wavy, spiked])
-def test_a_response_too_rough_to_guide_the_search_says_so(model):
-    variables = {"A": X["X"], "B": X["X"], "k": {"fuzzy": [0, 1, 2]}}
-    found = propagate(model, variables, alpha=[0, 1], samples=200, at=5)
+ALONG_K = {"A": X["X"], "B": X["X"], "k": {"fuzzy": [0, 1, 2]}}
+
+
+def test_waves_along_a_fuzzy_variable_are_followed():
+    found = propagate(wavy, ALONG_K, alpha=[0, 1], samples=200, at=5)
+    assert found.bounds("mean", alpha=0) == pytest.approx([18 - 3, 22 + 3], abs=0.1)
+
+
+def test_a_response_too_rough_to_guide_the_search_says_so():
+    found = propagate(spiked, ALONG_K, alpha=[0, 1], samples=200, at=5)
     assert statuses(found, alpha=0) == {"unconverged"}
     assert statuses(found, alpha=1) == {"ok"}
 

@@ -12,9 +12,8 @@ from alphacut.methods.core import Problem, Runs, Seeds
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.surrogate.modes import Modes, fit_modes
 from alphacut.methods.surrogate.regions import Region
-from alphacut.methods.surrogate.scales import InputScale
+from alphacut.methods.surrogate.scales import InputScale, input_scales
 from alphacut.uncertainty.arrays import Flags, Floats
-from alphacut.uncertainty.variables import Choice
 
 LOW, FITTED, HIGH, NOISE = range(4)
 """The rows of a band: the least value that the fit allows, its own, the greatest, and the std of
@@ -49,6 +48,8 @@ class Surrogate:
         self.valued = valued = ~(self.collapsed | self.missing)
         self._spread = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.inf)
 
+        self._moving = [k for k in problem.input_columns if np.isfinite(self._spread[k])]
+
         count = len(points)
         thorough = not earlier or count * len(self._columns) <= _ALWAYS_THOROUGH
         self._chosen_at: int = count if thorough or not earlier else earlier._chosen_at
@@ -66,13 +67,7 @@ class Surrogate:
         self._sizes: dict[str, float] = {}
 
     def _scales(self, points: Floats) -> dict[bool, InputScale]:
-        """By whether they take logarithms."""
-        variables, inputs = self.problem.variables, self.problem.input_columns
-        moving = [k for k in inputs if np.isfinite(self._spread[k])]
-        choices = {k: len(v.labels) for k in moving if isinstance(v := variables[k], Choice)}
-        numbers = [column for column in moving if column not in choices]
-        plain, logged = (InputScale(points, numbers, choices, logs=logs) for logs in (False, True))
-        return {False: plain, True: logged} if len(logged.logged) else {False: plain}
+        return input_scales(self.problem.variables, self._moving, points)
 
     def _region(self, inside: Flags, among: Flags) -> Region | None:
         points = self.runs.points[among]

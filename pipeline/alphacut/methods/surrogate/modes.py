@@ -111,10 +111,7 @@ def fit_modes(
     thorough: bool,
 ) -> Modes:
     """`earlier` was fitted to the first of these runs. Unless `thorough`, it is only updated."""
-    features = {logs: scale(points) for logs, scale in scales.items()}
-    outputs = [OutputScale(values, power) for power in OutputScale.powers(values)]
-    every = [_Data(logs, scales[logs], y, features[logs]) for logs in scales for y in outputs]
-    found = []
+    every, found = _on_every_scale(scales, points, values), []
     if earlier and (data := next((d for d in every if d.key == earlier.data.key), None)):
         known = len(earlier.groups)
         groups = np.append(earlier.groups, earlier.governing(points[known:], values[known:]))
@@ -132,6 +129,21 @@ def fit_modes(
         best = max([best, *(_fitted(d, best.sign, best.groups) for d in others)], key=_score)
         best = max([best, *_other_kernels(best)], key=_score)
     return max([best, *(_settled(own, best.score) for own in _grown(best))], key=_score)
+
+
+def fit_smooth(scales: Mapping[bool, InputScale], points: Floats, values: Floats) -> Modes:
+    """A quick fit of one mode, on plain scales or in logarithms throughout."""
+    every = _on_every_scale(scales, points, values)
+    alike = (data for data in every if data.key in ((False, 1), (max(scales), 0)))
+    return max(map(_single, alike), key=_score)
+
+
+def _on_every_scale(
+    scales: Mapping[bool, InputScale], points: Floats, values: Floats
+) -> list[_Data]:
+    features = {logs: scale(points) for logs, scale in scales.items()}
+    outputs = [OutputScale(values, power) for power in OutputScale.powers(values)]
+    return [_Data(logs, scales[logs], y, features[logs]) for logs in scales for y in outputs]
 
 
 def _exact(modes: Modes) -> bool:

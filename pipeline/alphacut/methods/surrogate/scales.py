@@ -4,12 +4,13 @@ Structural responses are often products of powers, which logarithms make linear.
 without limit towards buckling is simple as a reciprocal.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.variables import Choice, Variable
 
 _FAR = 1e3
 """So many times beyond the runs, a logarithm or a reciprocal goes on as a straight line."""
@@ -72,6 +73,17 @@ class InputScale:
             np.hstack([points[:, :0], *labels]),
             self._owners,
         )
+
+
+def input_scales(
+    variables: Sequence[Variable], columns: Iterable[int], points: Floats
+) -> dict[bool, InputScale]:
+    """For these columns of the runs, by whether they take logarithms."""
+    used = {column: variables[column] for column in columns}
+    choices = {k: len(v.labels) for k, v in used.items() if isinstance(v, Choice)}
+    numbers = [column for column in used if column not in choices]
+    plain, logged = (InputScale(points, numbers, choices, logs=logs) for logs in (False, True))
+    return {False: plain, True: logged} if len(logged.logged) else {False: plain}
 
 
 class OutputScale:

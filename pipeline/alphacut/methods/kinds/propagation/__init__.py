@@ -15,7 +15,7 @@ from alphacut.methods.core.sampling import Sampler
 from alphacut.methods.evidence import Evidence, contradicted, too_narrow
 from alphacut.methods.kinds.propagation.explore import Curves, explore
 from alphacut.methods.kinds.propagation.goal import goal
-from alphacut.methods.kinds.propagation.polynomial_search import PolynomialSearch, scattered_runs
+from alphacut.methods.kinds.propagation.guided_search import GuidedSearch, scattered_runs
 from alphacut.methods.kinds.propagation.samples import model_source
 from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD, curve_columns
 from alphacut.methods.search import SearchOptions, design_size
@@ -70,7 +70,7 @@ def count_runs(problem: Problem, options: Options) -> RunCount:
     if (known := _extension(problem, options)) is not None:
         combinations = len(known)
     runs = options.budget.affordable(combinations, samples) * samples
-    if _by_polynomial(problem, options):
+    if _guided(problem, options):
         runs = samples + scattered_runs(samples, len(problem.variables))
     elif design.adaptive:
         runs = max(samples, min(runs, _PILOT_SAMPLES * combinations))
@@ -91,8 +91,8 @@ def run(context: Context, options: Options) -> Results:
     plenty = (
         context.effort > FRUGAL and context.budget.limit == inf and samples > 2 * _PILOT_SAMPLES
     )
-    if _by_polynomial(problem, options):
-        curves = PolynomialSearch(model, outputs, normals, options.at).explore()
+    if _guided(problem, options):
+        curves = GuidedSearch(model, outputs, normals, options.at).explore()
     elif plenty and design.adaptive:
         pilot = explore(
             model_source(context, outputs, normals[:_PILOT_SAMPLES]),
@@ -148,7 +148,7 @@ def _samples(problem: Problem, options: Options) -> int:
     return options.budget.affordable(options.samples) if problem.space.random else 1
 
 
-def _by_polynomial(problem: Problem, options: Options) -> bool:
+def _guided(problem: Problem, options: Options) -> bool:
     searched = options.design.search == "auto" and len(problem.boxes[0].free) > 0
     return searched and problem.effort == FRUGAL and _samples(problem, options) > 1
 

@@ -1,22 +1,22 @@
-"""`search: auto` for a model whose runs count: a regression says where to look. It is our own.
+"""`search: auto` on a costly model that is sampled directly. It is our own.
 
 One combination costs hundreds of runs, and one step of a climb costs a combination for each axis.
-So the search runs on a polynomial fitted to the runs so far, and the model runs only at the fewest
+So the search runs on a surrogate of the runs so far, and the model runs only at the fewest
 combinations that reach all the bounds found. Every reported number comes from the model.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from alphacut.common.status import Status
 from alphacut.methods.core import Budget, Effort, OutOfRuns, Responses, normal_points
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.sampling import uniform_points
 from alphacut.methods.kinds.propagation.explore import Curves, explore
-from alphacut.methods.kinds.propagation.polynomial import Polynomial
 from alphacut.methods.kinds.propagation.samples import Source, model_source
 from alphacut.methods.kinds.propagation.statistics import (
     CURVES,
@@ -28,6 +28,8 @@ from alphacut.methods.kinds.propagation.statistics import (
 from alphacut.methods.search import SearchOptions
 from alphacut.methods.search.designs import spread
 from alphacut.methods.search.inner import as_scores
+from alphacut.methods.surrogate.modes import fit_smooth
+from alphacut.methods.surrogate.scales import input_scales
 from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
 
@@ -36,20 +38,23 @@ _ROUGH = Doubt(
     "the response is too rough for search: auto, so the true bounds may lie further out",
 )
 _BLURRED = Doubt(Status.UNCONVERGED, "the pdf is too narrow for the search to find all its peaks")
-_COARSE = "the search followed a polynomial through {:,} runs, so it can miss a narrow peak"
+_COARSE = "the search followed a surrogate of {:,} runs, so it can miss a narrow peak"
 _EFFORT: Effort = 1e4
 # Where the regression fails, few axes are searched on the model, at no more than the papers' cost.
 _MAX_AXES_FOR_DIRECT_SEARCH, _MAX_DIRECT_COMBINATIONS = 4, 400
-_MAX_TRAINING_RUNS = 8000
+_FITTED_SCATTERED, _FITTED_AT_BOUNDS = 200, 100
 _GOOD_FIT = 0.15
 """The greatest miss of a combination's quantiles, in stds of the response there."""
+
+type _Fit = Callable[[Floats], Floats]
+"""The responses take the place of the variables on the last axis."""
 
 
 def scattered_runs(samples: int, variables: int) -> int:
     return max(samples, 10 * variables)
 
 
-class PolynomialSearch:
+class GuidedSearch:
     def __init__(
         self, model: Source, outputs: Sequence[str], normals: Floats, at: int | Sequence[float]
     ) -> None:
@@ -96,7 +101,9 @@ class PolynomialSearch:
             ):
                 curves.envelope.mark(_ROUGH, rough.repeat(curves.columns), level)
                 curves.envelope.mark(_BLURRED, np.outer(blurred, pdf).ravel(), level)
-                curves.envelope.mark(Doubt(Status.OK, _COARSE.format(count)), True, level)
+                curves.envelope.mark(
+                    Doubt(Status.OK, _COARSE.format(min(count, _FITTED_SCATTERED))), True, level
+                )
         for level, box in enumerate(self._problem.boxes):
             for doubt, flags in self._scattered.doubts().items():
                 curves.envelope.mark(
@@ -120,25 +127,37 @@ class PolynomialSearch:
         curves.add(self._ran)
         return curves
 
-    def _fit(self) -> tuple[Polynomial, Source]:
+    def _fit(self) -> tuple[_Fit, Source]:
         ran, scattered = self._model.respond(self._ran), self._scattered
-        stride = -(-len(self._ran) * len(self._normals) // _MAX_TRAINING_RUNS)
-        points = np.vstack([scattered.points, np.concatenate(ran.points)[::stride]])
-        values = np.vstack([scattered.values, np.concatenate(ran.values)[::stride]])
-        polynomial = Polynomial(self._problem.variables, points, values)
+        stride = -(-len(self._ran) * len(self._normals) // _FITTED_AT_BOUNDS) | 1
+        first, variables = slice(_FITTED_SCATTERED), self._problem.variables
+        points = np.vstack([scattered.points[first], np.concatenate(ran.points)[::stride]])
+        values = np.vstack([scattered.values[first], np.concatenate(ran.values)[::stride]])
+        scales = input_scales(variables, range(len(variables)), points)
+        with threadpool_limits(1), np.errstate(all="ignore"):
+            fits = [
+                fit_smooth(scales, points[known], column[known]) if known.any() else None
+                for column, known in zip(values.T, ~np.isnan(values.T), strict=True)
+            ]
+
+        def predict(points: Floats) -> Floats:
+            flat = points.reshape(-1, points.shape[-1])
+            means = [fit.mean(flat) if fit else np.zeros(len(flat)) for fit in fits]
+            return np.stack(means, axis=-1).reshape(*points.shape[:-1], -1)
+
         # With its residuals at the core, the fit scatters as much as the model does.
-        residuals = np.nan_to_num(ran.values[0] - polynomial(ran.points[0]))
+        residuals = np.nan_to_num(ran.values[0] - predict(ran.points[0]))
 
         def respond(combinations: Floats) -> Responses:
             points = self._problem.nataf.realize(combinations[:, None], self._normals)
-            values = polynomial(points) + residuals
+            values = predict(points) + residuals
             return Responses(points, values, np.zeros(values.shape, dtype=bool))
 
-        return polynomial, Source(
+        return predict, Source(
             self._context.standing_in(self._context.evaluator, _EFFORT), len(self._normals), respond
         )
 
-    def _misfit(self, polynomial: Polynomial, guide: Source) -> tuple[Flags, Flags]:
+    def _misfit(self, predict: _Fit, guide: Source) -> tuple[Flags, Flags]:
         """By output: whether the guide may miss the bounds, and whether a pdf's peaks.
 
         It need not know each run, only the distribution at each combination. So noise is harmless.
@@ -155,12 +174,12 @@ class PolynomialSearch:
         floor = 0.1 * Statistics(scattered).std + 1e-9 * _root_mean_square(scattered)
         allowed = _GOOD_FIT * np.fmax(found.std, floor) + 2 * found.std / np.sqrt(found.samples)
         # What misleads the guide elsewhere, more than at these combinations, may be a hidden peak.
-        elsewhere = _root_mean_square(polynomial(self._scattered.points).T - scattered)
+        elsewhere = _root_mean_square(predict(self._scattered.points).T - scattered)
         here = np.fmax(1.5 * _root_mean_square(guessed - ran), allowed)
         rough = (misses > allowed).any(axis=0) | (elsewhere > np.fmax.reduce(here))
         return rough, ((misses > 0.5 * found.std) & (found.std > 0)).any(axis=0)
 
-    def _follow(self, _: Polynomial, guide: Source) -> None:
+    def _follow(self, _: _Fit, guide: Source) -> None:
         expected = explore(guide, SearchOptions(), self._at, len(self._outputs))
         self._places, wanted = [expected.places], _fewest_reaching(expected, self._ran)
         new = self._context.budget.affordable(len(wanted) - len(self._ran), len(self._normals))
