@@ -41,8 +41,9 @@ def bound(
     archive = archive or Archive(inner, context)
     probed = len(boxes) if probed is None else probed
     try:
-        if known is not None:
-            archive.solve(known)
+        for given in (known, options.leads if options else None):
+            if given is not None:
+                archive.solve(given)
         if options is None:
             doubts = {}
         elif inner.guide and options.adaptive:

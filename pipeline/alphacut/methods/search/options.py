@@ -30,6 +30,17 @@ class SearchOptions(Options):
     crossover_rate: _Rate = 0.9
     mutation_rate: _Rate = 0.1
     _deciding: Floats | None = PrivateAttr(None)
+    _leads: Floats | None = PrivateAttr(None)
+
+    def also_at(self, combinations: Floats | None) -> Self:
+        """`search: auto` then tries these first."""
+        own = self.model_copy()
+        own._leads = combinations if self.search == "auto" else None
+        return own
+
+    @property
+    def leads(self) -> Floats | None:
+        return self._leads
 
     def only_at(self, combinations: Floats) -> Self:
         """With these in place of `search: auto`, since a learnt model has shown where to look."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from alphacut.methods.core import Problem
 from alphacut.methods.surrogate.goal import Assessment, Goal
@@ -26,12 +27,15 @@ class Batch:
 
     def _squares(self, points: Floats, others: Floats, spread: Floats | float) -> Floats:
         """The squared distance from each point to the nearest of the others."""
-        nearest = np.full(len(points), np.inf)
-        own = points[:, self._columns]
-        for other in others[:, self._columns]:
-            steps = np.where(self._choices, 2.0 * (own != other), (own - other) / spread)
-            nearest = np.minimum(nearest, np.einsum("ij,ij->i", steps, steps))
-        return nearest
+        if not len(others):
+            return np.full(len(points), np.inf)
+        own, theirs = (rows[:, self._columns] for rows in (points, others))
+        squares = cdist(
+            *((rows / spread)[:, ~self._choices] for rows in (own, theirs)), "sqeuclidean"
+        )
+        for column in np.flatnonzero(self._choices):
+            squares += 4 * (own[:, [column]] != theirs[:, column])
+        return np.asarray(squares.min(axis=1))
 
     @property
     def _taken(self) -> Floats:

@@ -1,8 +1,9 @@
 """The probability of a rare event on a surrogate, and how far the fit's doubt can move it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,8 +23,20 @@ _EFFORT = 1e-3
 _NEAR_SHARE = 0.05
 """However sure the fit is, this share of the event lies near enough to its edge to check it."""
 
-type Margin = Callable[[Floats], Floats]
+type Band = Callable[[Floats], Floats]
 """From standard normal points to the band of a value that is at most 0 in the event."""
+
+
+class Margin:
+    """The limit state of a model that gives nothing but its margin."""
+
+    names = frozenset(["margin"])
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        return values["margin"]
+
+    def branches(self) -> None:
+        return None
 
 
 @dataclass(frozen=True)
@@ -48,7 +61,7 @@ class _Widened(StandardLimitState):
 class Event:
     """Weighted samples of the rarer of two outcomes, failure or survival."""
 
-    def __init__(self, margin: Margin, dimensions: int, seeds: Seeds) -> None:
+    def __init__(self, margin: Band, dimensions: int, seeds: Seeds) -> None:
         normals = _normals(dimensions, seeds)
         first = margin(normals[:_FIRST_SAMPLES, 1:])
         self.sign = -1 if (first[FITTED] <= 0).mean() > 0.5 else 1
@@ -62,7 +75,7 @@ class Event:
         if (signed(first)[FITTED] <= 0).mean() < _COMMON:
             problem = Problem(variables=(), effort=_EFFORT)
             context = Context(problem, ArrayEvaluator((), (), dict), seeds)
-            g = _Widened(context, None, lambda u: _widest(signed(margin(u))), dimensions)  # type: ignore[arg-type]
+            g = _Widened(context, Margin(), lambda u: _widest(signed(margin(u))), dimensions)
             cover, nearest = cover_of(CrispProblem(g, np.empty(0)), seeds.rng("cover"))
             if cover is None:
                 self.normals, self.weights = nearest, np.zeros(len(nearest))

@@ -67,6 +67,8 @@ class Assessment:
     """The widest bounds so far, in a few words."""
     deciding: Sequence[Floats] = field(default_factory=list)
     """The combinations that reach a bound or could. Without any, the direct route searches."""
+    leads: Floats | None = None
+    """Combinations that the analysis should try, whatever its own search finds."""
     urgent: Floats | None = None
     """Points to run before any others."""
     gaps_matter: bool = True

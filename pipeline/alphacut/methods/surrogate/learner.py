@@ -65,7 +65,9 @@ class Task:
         final = {k: v for k, v in self.goal.final.items() if k not in options.model_fields_set}
         stand_in = fit if found.gaps_matter else fit.without_gaps()
         context = Context(self.problem, stand_in, seeds).standing_in(stand_in, _EFFORT)
-        return self.run(context, options.model_copy(update=final | {"max_runs": None}))
+        return self.run(
+            context, options.model_copy(update=final | {"max_runs": None}).also_at(found.leads)
+        )
 
 
 def least_runs(domain: Domain) -> int:

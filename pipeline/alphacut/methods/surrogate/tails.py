@@ -4,9 +4,10 @@ The box is searched on the fit's most pessimistic and most optimistic versions. 
 really does between the two, its bounds then lie within the bands of the combinations found.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from math import inf
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -20,7 +21,7 @@ from alphacut.methods.estimators.fuzzy_beta import bound_beta
 from alphacut.methods.search import Envelope, SearchOptions, Values
 from alphacut.methods.search.designs import place
 from alphacut.methods.surrogate.domain import TAILS, Domain
-from alphacut.methods.surrogate.events import MOST_BETA, Event
+from alphacut.methods.surrogate.events import MOST_BETA, Event, Margin
 from alphacut.methods.surrogate.goal import (
     POOR_FIT,
     Assessment,
@@ -37,20 +38,9 @@ LEAST_PF = 1e-8
 _SHARE_FOR_SAMPLING = 0.25
 """Samples of a surrogate cost little, so by default their cov is this share of `target_error`."""
 _DRAFT_EFFORT = 100.0
+_DISAGREEMENT, _COMPARED = 0.05, 5.6
+"""Two estimates of a β up to the second seldom differ by the first through sampling alone."""
 _UNREACHED = "no model run reached the limit state, so the surrogate cannot be checked there"
-_MARGIN = "margin"
-
-
-class _Margin:
-    """The limit state of a draft, whose model gives nothing but its margin."""
-
-    names = frozenset([_MARGIN])
-
-    def __call__(self, values: Mapping[str, Any]) -> Any:
-        return values[_MARGIN]
-
-    def branches(self) -> None:
-        return None
 
 
 @dataclass(frozen=True)
@@ -123,12 +113,22 @@ class TailGoal(LimitGoal):
         self._level_of = level_of
         self._fit: Surrogate | None = None
         self._cases: dict[str, dict[bytes, tuple[Floats, Case]]] = {}
+        self._drafts: dict[str, tuple[int, list[Floats]]] = {}
+        """By limit state: the number of the fit that was last searched, and what that found."""
+        self._fits = 0
+        self._sampled = getattr(options, "method", None) not in ("form", "sorm")
         if getattr(options, "samples", None) is None:
             self.final = {"target_cov": _SHARE_FOR_SAMPLING * self.tolerance}
 
     def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
-        if fit is not self._fit:
+        if fresh := fit is not self._fit:
             self._fit, self._cases = fit, {state: {} for state in self.responses}
+            self._fits += 1
+        for state in self.responses:
+            # Searching takes most of the time, so every other fit waits until it may be the last.
+            age = self._fits - self._drafts[state][0] if state in self._drafts else inf
+            if age > fresh:
+                self._drafts[state] = self._fits, self._drafted(fit, state, seeds)
         parts = {state: self._assessed(fit, state, results, seeds) for state in self.responses}
         worst = max(parts.values(), key=lambda part: part.excess)
         return Assessment(
@@ -138,23 +138,27 @@ class TailGoal(LimitGoal):
             lambda row: parts[row.output].amend(row) if row.output in parts else row,
             worst.headline,
             [combination for part in parts.values() for combination in part.deciding],
+            np.vstack([part.leads for part in parts.values() if part.leads is not None]),
             gaps_matter=any(part.gaps_matter for part in parts.values()),
         )
 
     def apart(self) -> Self:
         twin = super().apart()
         twin._cases = {state: dict(cases) for state, cases in self._cases.items()}
+        twin._drafts = dict(self._drafts)
         return twin
 
     def _drafted(self, fit: Surrogate, state: str, seeds: Seeds) -> list[Floats]:
         """Where FORM finds the least β on the pessimistic fit, and the greatest on the other."""
-        problem = replace(self.problem, outputs=(_MARGIN,), limit_states={}, effort=_DRAFT_EFFORT)
+        problem = replace(
+            self.problem, outputs=(*Margin.names,), limit_states={}, effort=_DRAFT_EFFORT
+        )
         boxes, found = problem.boxes, []
         if not len(boxes[0].free):
             return list(place(boxes[0], np.empty((1, 0))))
         for side, end in ((LOW, LOWER), (HIGH, UPPER)):
             context = Context(problem, _Leaning(fit, state, side), seeds)
-            crisp = CrispReliability(context, _Margin(), Settings(method="form"))
+            crisp = CrispReliability(context, Margin(), Settings(method="form"))
             cuts = bound_beta(crisp, boxes, SearchOptions(), len(boxes))
             for box, (cut, _) in zip(boxes, cuts, strict=True):
                 corner = place(box, np.full((1, len(box.free)), float(end)))[-end]
@@ -165,8 +169,7 @@ class TailGoal(LimitGoal):
         problem, known = self.problem, self._cases[state]
         rows = (row for row in results if row.output == state and row.quantity.startswith("beta"))
         reached = (combination_of(problem, row, end) for row in rows for end in (LOWER, UPPER))
-        wanted = [] if known else self._drafted(fit, state, seeds)
-        wanted += [combination for combination in reached if combination is not None]
+        wanted = [*self._drafts[state][1], *(own for own in reached if own is not None)]
         for combination in wanted:
             if (key := self._key(combination)) not in known:
                 known[key] = combination, self._case(fit, state, combination, seeds)
@@ -196,6 +199,15 @@ class TailGoal(LimitGoal):
                 return row
             beyond = np.nan_to_num(np.abs(row.ends) - MOST_BETA, posinf=0).clip(0)
             own = np.nan_to_num(bands[level])
+            if row.quantity != "beta_pinched" and self._sampled:
+                # Two estimators have seen the same fit, and either may have missed a mode of it.
+                apart = np.abs(
+                    np.clip(row.ends, -_COMPARED, _COMPARED)
+                    - ends[level].clip(-_COMPARED, _COMPARED)
+                )
+                own = own + np.nan_to_num(apart) * (
+                    apart > _DISAGREEMENT + np.nan_to_num(row.errors)
+                )
             return row.with_more_error(
                 *(beyond + (own if "variable" not in row.coords else own.max()))
             )
@@ -213,6 +225,7 @@ class TailGoal(LimitGoal):
             amend,
             f"pf of {state} {spread}, with β to ±{bands[0].max():.2g}",
             list(distinct(combinations)),
+            envelope.extremes(),
             gaps_matter=any(case.gap_matters for _, case in cases),
         )
 
