@@ -13,7 +13,7 @@ import numpy as np
 import alphacut as ac
 
 sys.path.insert(0, str(Path(__file__).parent.parent))  # For a call as a script.
-from benchmarks.surrogate import ROOT, pinned, rows_of, runs_of, shipped
+from benchmarks.learning import ROOT, pinned, rows_of, runs_of, shipped
 
 DIRECT_LEVELS = [0.12, 0.15, 0.18, 0.22, 0.27, 0.33, 0.4, 0.48, 0.58, 0.7, 0.9]
 DIRECT_SAMPLES = 28

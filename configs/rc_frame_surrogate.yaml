@@ -1,7 +1,8 @@
 # How likely is the four-storey frame to pass 2% drift? Sampling it at every bound would take tens
-# of thousands of runs, so the analysis runs on a Gaussian-process surrogate.
+# of thousands of runs, so the model is learnt, within a budget.
 name: rc-frame-surrogate
 seed: 1
+budget: 400
 store: ../results/rc_frame_surrogate.zarr
 
 model:
@@ -38,6 +39,4 @@ alpha: [0, 0.5, 1]
 analyses:
   pf:
     kind: reliability
-    evaluation: surrogate
-    max_runs: 1000
-    target_error: 0.15   # looser than the default of 0.05, since drift is a rough response
+    target_error: 0.15   # looser than the default of 0.1, since drift is a rough response

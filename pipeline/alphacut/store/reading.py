@@ -92,7 +92,8 @@ def unfinished(tree: xr.DataTree) -> list[str]:
 
 def provisional(tree: xr.DataTree) -> list[str]:
     """The analyses whose results come from a model that is still being learnt."""
-    return [name for name, node in _analyses(tree).items() if node.attrs.get("provisional")]
+    early = {name for name, node in _analyses(tree).items() if node.attrs.get("provisional")}
+    return [name for name in tree.attrs["analysis_names"] if name in early]
 
 
 def _analyses(tree: xr.DataTree) -> Mapping[str, xr.DataTree]:

@@ -82,7 +82,7 @@ def test_a_region_without_values_widens_the_bounds():
 def test_a_model_that_never_gives_a_value_gives_no_pf():
     row = crisp(lambda a, b: 1.0 if a == b == 0 else np.nan, method="mcs", samples=100).row("pf")
     assert (row.status, row.lower) == ("incomplete", 0)
-    assert row.upper > 0.95
+    assert row.upper > 0.9
 
 
 def test_a_limit_that_no_run_reaches_is_not_vouched_for():

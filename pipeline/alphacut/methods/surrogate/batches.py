@@ -1,7 +1,5 @@
 """Which runs make the next batch."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -12,7 +10,9 @@ from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import Choice
 
 _CANDIDATES, _OUTSKIRTS, _TRIALS = 2048, 512, 4
-_SAME = 1e-12
+_NEAR = 0.15
+"""In stds of the runs."""
+_SAME, _EXACT = 1e-12, 1e-3
 
 
 class Batch:
@@ -65,21 +65,50 @@ class Batch:
             best = int(np.argmin(after @ weights))
             self.points, nearest = np.vstack([self.points, points[trials[best]]]), after[best]
 
-    def add_remote(self, goals: Sequence[Goal], count: int) -> None:
-        """Points far from all runs, where a mode that the fit does not know would matter."""
-        for index in range(count):
-            goal = goals[(len(self._fit.runs.points) + index) % len(goals)]
-            points = goal.domain.outskirts(_OUTSKIRTS, self._rng)
-            kept = goal.unsuspected(self._fit, points)
-            if self._fit.gap:
-                kept &= self._fit.gap.depth(points) <= 0
-            # Ranks give a skewed variable's short tail its due.
-            both = np.vstack([points, self._taken])
-            ranked = both.copy()
-            for column in np.array(self._columns)[~self._choices]:
-                known = np.sort(points[:, column])
-                ranked[:, column] = known.searchsorted(both[:, column]) / len(known) * 3.5
-            squares = self._squares(ranked[: len(points)], ranked[len(points) :], 1.0)
-            squares *= self._squares(points, self._taken, self._spread) > _SAME
-            if (squares := squares * kept if (squares * kept).any() else squares).any():
-                self.points = np.vstack([self.points, points[squares.argmax()]])
+    def add_near(self, runs: Floats, count: int) -> None:
+        """Points close to these. A mode that governs in a corner is seldom met twice by chance."""
+        every = self._fit.runs.points
+        for run in self._rng.permutation(runs)[
+            np.arange(max(count, 0) * bool(len(runs))) % max(len(runs), 1)
+        ]:
+            steps = _NEAR * self._rng.standard_normal(len(self._columns)) * ~self._choices
+            run[self._columns] += steps * np.nan_to_num(self._spread, posinf=0)
+            point = run.clip(every.min(axis=0), every.max(axis=0))[None]
+            if self._squares(point, self._taken, self._spread) > _SAME:
+                self.points = np.vstack([self.points, point])
+
+    def add_astride(self, count: int) -> None:
+        """Pairs to either side of lone runs without a value. If both work, that was a stray."""
+        every, spread = self._fit.runs.points, np.nan_to_num(self._spread, posinf=0)
+        size, close = len(self.points) + count, _NEAR**2 / 2 * len(self._columns)
+        for row in np.flatnonzero(self._fit.missing)[::-1]:
+            run, step = every[row], np.zeros(every.shape[1])
+            step[self._columns] = _NEAR / 2 * self._rng.choice([-1, 1], len(spread)) * spread
+            step[np.array(self._columns)[self._choices]] = 0
+            step *= (run - abs(step) >= every.min(axis=0)) & (run + abs(step) <= every.max(axis=0))
+            lone = self._squares(run[None], np.delete(every, row, axis=0), self._spread) > close
+            if lone and step.any() and len(self.points) + 2 <= size:
+                self.points = np.vstack([self.points, run - step, run + step])
+
+    def add_remote(self, goal: Goal) -> None:
+        """A point far from all runs, where a mode that the fit does not know would matter.
+
+        Every other one is also where the fit is vague, since a hint of such a mode makes it so.
+        """
+        following = len(self._taken) % 2 == 1
+        points = goal.domain.outskirts(_OUTSKIRTS, self._rng, walls=not following)
+        kept = goal.unsuspected(self._fit, points)
+        if self._fit.gap:
+            kept &= self._fit.gap.depth(points) <= 0
+        # Ranks give a skewed variable's short tail its due.
+        both = np.vstack([points, self._taken])
+        ranked = both.copy()
+        for column in np.array(self._columns)[~self._choices]:
+            known = np.sort(points[:, column])
+            ranked[:, column] = known.searchsorted(both[:, column]) / len(known) * 3.5
+        squares = self._squares(ranked[: len(points)], ranked[len(points) :], 1.0)
+        squares *= self._squares(points, self._taken, self._spread) > _SAME
+        if following:
+            squares *= goal.vagueness(self._fit, points).clip(_EXACT, 1) ** 2
+        if (squares := squares * kept if (squares * kept).any() else squares).any():
+            self.points = np.vstack([self.points, points[squares.argmax()]])

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from alphacut.methods.core import Problem
-from alphacut.methods.search.designs import grid_over
+from alphacut.methods.search.designs import covering_design, grid_over
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import ParameterSpace
 from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
@@ -18,6 +18,7 @@ TAILS, BULK = 5.5, 3.5
 _LEAST_RUNS, _RUNS_AN_INPUT, _SPARE_OF_MANY, _RUNS_A_LABEL = 10, 3, 40, 2
 _ALONG_A_FUZZY_VARIABLE = 32
 """No scatter smooths a peak along a fuzzy variable, so it takes this many even steps."""
+_MOST_VERTICES = 32
 _NEAREST, _LEAST_SCALE = 0.7, 0.55
 _LEAST_SHARE_OF_MEAN = 0.15
 """A normal area or stiffness stays this far from 0, where a model makes no sense."""
@@ -52,20 +53,38 @@ class Domain:
     def opening_size(self) -> int:
         size, labels = len(self._inputs), self.dimensions - len(self._inputs)
         usual = min(_LEAST_RUNS + _RUNS_AN_INPUT * size, size + _SPARE_OF_MANY)
-        fuzzy = any(v.kind == "fuzzy" and v.name not in self.ranges for v in self._inputs)
-        return max(usual + _RUNS_A_LABEL * labels, _ALONG_A_FUZZY_VARIABLE * fuzzy)
+        spread = max(usual + _RUNS_A_LABEL * labels, _ALONG_A_FUZZY_VARIABLE * bool(self.fuzzy))
+        return spread + len(self._vertices)
+
+    @cached_property
+    def fuzzy(self) -> list[int]:
+        """The columns of the fuzzy variables that the model takes."""
+        own = (v for v in self._inputs if v.kind == "fuzzy" and v.name not in self.ranges)
+        return [self.problem.columns[variable.name] for variable in own]
+
+    @cached_property
+    def _vertices(self) -> Floats:
+        """Of the fuzzy variables. A mode may govern in one corner alone, where bounds often lie."""
+        count = len(self.fuzzy)
+        return covering_design(count, _MOST_VERTICES) if count > 2 else np.empty((0, count))
 
     def opening(self, count: int, rng: np.random.Generator) -> Floats:
-        """A Latin hypercube from wall to wall, whose closest runs keep apart."""
-        steps = np.tile(np.linspace(0, 1, count)[:, None], len(self.problem.variables))
+        """A Latin hypercube from wall to wall, whose closest runs keep apart; and vertices."""
+        vertices = self._vertices[: count // 2]
+        corners = rng.random((len(vertices), len(self.problem.variables)))
+        corners[:, self.fuzzy] = vertices
+        steps = np.tile(
+            np.linspace(0, 1, count - len(corners))[:, None], len(self.problem.variables)
+        )
         columns = [self.problem.columns[variable.name] for variable in self._inputs]
         designs = (rng.permuted(steps, axis=0) for _ in range(20))
-        return self._placed(max(designs, key=lambda unit: _closest(unit[:, columns])), rng)
+        spread = max(designs, key=lambda unit: _closest(unit[:, columns]))
+        return self._placed(np.vstack([spread, corners]), rng)
 
-    def outskirts(self, count: int, rng: np.random.Generator) -> Floats:
-        """Random points, most of them with the fuzzy variables on their walls."""
+    def outskirts(self, count: int, rng: np.random.Generator, *, walls: bool) -> Floats:
+        """Random points. With `walls`, most have their fuzzy variables at an end of the cut."""
         unit = rng.random((count, len(self.problem.variables)))
-        fuzzy = [variable.kind == "fuzzy" for variable in self.problem.variables]
+        fuzzy = [walls and variable.kind == "fuzzy" for variable in self.problem.variables]
         return self._placed(np.where(fuzzy, (4 * unit - 1.5).clip(0, 1), unit), rng)
 
     def _placed(self, unit: Floats, rng: np.random.Generator) -> Floats:

@@ -97,6 +97,13 @@ class Event:
     def beta(self) -> float:
         return self.sign * float(_beta(self.probabilities[FITTED]))
 
+    @property
+    def sampling_error(self) -> float:
+        """The std of β, were the samples independent."""
+        shares = self.weights * (self.band[FITTED] <= 0)
+        fitted, spread = self.probabilities[FITTED], shares.std() * np.sqrt(len(shares))
+        return float(_beta(fitted) - _beta(fitted + spread))
+
     def beta_error(self, more: float = 0.0) -> float:
         """`more` is a further probability that could go either way."""
         most, fitted, least = self.probabilities + more * np.array([1, 0, -1])

@@ -98,6 +98,14 @@ class Goal(ABC):
         """Where something that the fit does not know of would change the answer."""
         return np.ones(len(points), dtype=bool)
 
+    def vagueness(self, fit: Surrogate, points: Floats) -> Floats:
+        """The width of the fit's band, as a share of the least miss that would matter."""
+        bands, sizes = fit.bands(self.responses, points), [*map(fit.size, self.responses)]
+        mattering = self._mattering(bands[FITTED]) + self.tolerance * np.array(sizes)
+        return np.nan_to_num((bands[HIGH] - bands[LOW]) / mattering, posinf=0).max(
+            axis=1, initial=0
+        )
+
     def surprised(self, fit: Surrogate, runs: Runs) -> bool:
         """Whether new runs fell so far from the fit that it has missed something which matters."""
         found = self.problem.read(runs, self.responses)

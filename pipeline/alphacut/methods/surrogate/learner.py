@@ -29,10 +29,14 @@ from alphacut.uncertainty.arrays import Floats
 PROVISIONAL = Doubt(Status.UNCONVERGED, "provisional: the study is still learning the model")
 _UNCHECKED = Doubt(Status.UNCONVERGED, "too few runs were left to check the surrogate")
 _SURPRISED = Doubt(Status.UNCONVERGED, "the last runs fell far from what the surrogate predicted")
+_COARSE = "{:,} runs can miss a narrow peak along a fuzzy variable"
 
 _EFFORT: Effort = 1e3
 """A prediction costs far more than a formula, and far less than a run."""
 _BATCH, _BATCH_SHARE, _REMOTE_SHARE = 8, 1 / 6, 1 / 4
+_SETTLED, _REMOTE_SHARE_WHEN_SETTLED = 0.3, 5 / 8
+"""With an error under that share of its target, a fit can only miss what it has not seen."""
+_FAR_OFF, _LEAST_STRAYS = 10, 2
 _CHECKS, _LEAST_CHECKS = 16, 4
 """Runs to be predicted before a fit is trusted: as a rule, and under a tight budget."""
 _MOST_RUNS = 1000
@@ -111,6 +115,8 @@ class Learner:
         self._limit, self._batch, self._observer = limit, batch, Observer()
         self._responses = [response for task in tasks for response in task.goal.responses]
         self._spent = self._checked = self._targeted = 0
+        self._aimed = np.arange(0)
+        """The runs that were made where an answer was in doubt."""
         self._surprised: set[str] = set()
         self._history: dict[str, list[tuple[int, float]]] = {task.name: [] for task in tasks}
 
@@ -199,19 +205,31 @@ class Learner:
             return fit.runs.points[:0]
         batch = Batch(self._problem, fit, self._own_seeds.rng("batch", self._spent))
         # Remote runs are due at a steady rate, however small the batches are.
-        due = (int((self._checked + n) * _REMOTE_SHARE) for n in (size, 0))
-        doubtful = size - min(next(due) - next(due), max(2, size // 8))
+        settled = all(found[task.name].excess < _SETTLED for task in asking)
+        share = (
+            _REMOTE_SHARE_WHEN_SETTLED
+            if settled
+            else max(_REMOTE_SHARE / 2, min(_REMOTE_SHARE, 2 / size))
+        )
+        doubtful = size - int((self._checked + size) * share) + int(self._checked * share)
         asking.sort(key=lambda task: found[task.name].excess)
+        worst = asking[-1]
+        spare, assessed = int(min(doubtful * 2 // 3, worst.room)), found[worst.name]
+        if assessed.excess > 1 and assessed.gaps_matter:
+            batch.add_astride(spare)
+        if assessed.excess > _FAR_OFF:
+            batch.add_near(fit.scarce, min(doubtful // 2, spare - len(batch.points)))
+        worst.spent += len(batch.points)
         for index, task in enumerate(asking):
             before = len(batch.points)
-            share = (doubtful - before) // (len(asking) - index)
-            batch.add_doubtful(found[task.name], int(min(share, task.room)))
+            own = (doubtful - before) // (len(asking) - index)
+            batch.add_doubtful(found[task.name], int(min(own, task.room)))
             task.spent += len(batch.points) - before
         self._targeted = len(batch.points)
         for index in range(size - len(batch.points)):
             if (task := asking[(self._spent + index) % len(asking)]).room >= 1:
                 before = len(batch.points)
-                batch.add_remote([task.goal], 1)
+                batch.add_remote(task.goal)
                 task.spent += len(batch.points) - before
         self._observer.expect(self._spent + len(batch.points) * (1 + unchecked))
         return batch.points
@@ -220,6 +238,7 @@ class Learner:
         self._surprised = {task.name for task in self._tasks if task.goal.surprised(fit, runs)}
         points = runs.points
         checks = self._spent + np.arange(self._targeted)
+        self._aimed = np.append(self._aimed, checks)
         self._spent, self._checked = self._spent + len(points), self._checked + len(points)
         every = Runs.joined([fit.runs, runs])
         return Surrogate(self._problem, self._responses, every, self._own_seeds, fit, checks)
@@ -238,8 +257,13 @@ class Learner:
             notes.append(_UNCHECKED)
         if task.name in self._surprised:
             notes.append(_SURPRISED)
+        if task.goal.domain.fuzzy:
+            notes.append(Doubt(Status.OK, _COARSE.format(self._spent)))
         if lost := int(fit.missing.sum()):
-            notes.append(Doubt(Status.OK, f"{lost:,} of the runs for learning gave no value"))
+            aimed = fit.unexplained[self._aimed]
+            often = aimed.sum() >= _LEAST_STRAYS and aimed.mean() > task.goal.tolerance / 2
+            cause = f"{lost:,} of the runs for learning gave no value"
+            notes.append(Doubt(Status.INCOMPLETE if often else Status.OK, cause))
 
         def credited(row: Result) -> Result:
             if row.output not in task.goal.responses:
@@ -256,9 +280,12 @@ class Learner:
         if options.evaluation != "auto":
             return None
         direct = options.model_copy(update={"max_runs": None})
-        # A fit that is far off says little of where the bounds lie.
-        if len(found.deciding) and found.excess * task.goal.tolerance < 1:
+        # A fit that is far off says little of where the bounds lie, and along a fuzzy variable,
+        # which no scatter smooths, they follow its every flaw.
+        close = found.excess * task.goal.tolerance < 1 and not task.goal.domain.fuzzy
+        if len(found.deciding) and close:
             direct = direct.only_at(distinct(np.array(found.deciding)))
+        direct = direct.also_at(found.leads)
         if task.count_runs(direct).expected > room:
             return None
         return direct.model_copy(update={"max_runs": int(room) if room < inf else None})

@@ -11,7 +11,7 @@ from alphacut.common.status import RunStatus
 from alphacut.methods.core import Problem, Runs, Seeds
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.surrogate.modes import Modes, fit_modes
-from alphacut.methods.surrogate.regions import Region
+from alphacut.methods.surrogate.regions import Gap, Region, strays_among
 from alphacut.methods.surrogate.scales import InputScale, input_scales
 from alphacut.uncertainty.arrays import Flags, Floats
 
@@ -21,6 +21,7 @@ what the runs scatter about it."""
 STDS = 2.0
 """A band reaches so many stds to either side."""
 
+_SPARE_RUNS = 4
 _MOST_CAUTION, _MOST_SCORE = 4.0, 8.0
 _ALWAYS_THOROUGH, _GROWTH = 100, 1.3
 """Beyond so many runs times outputs, the form of a fit is chosen anew only when the runs grow."""
@@ -62,16 +63,17 @@ class Surrogate:
             before, rng = earlier._fits.get(name) if earlier else None, seeds.rng("modes", count)
             anew = thorough or self._caution.get(name, 1) > STDS
             self._fits[name] = fit_modes(scales, points[valued], values, before, rng, thorough=anew)
-        self.collapse = self._region(self.collapsed, ~self.missing)
-        self.gap = self._region(self.missing, np.ones(count, dtype=bool))
+        self.collapse = self._region(Region, self.collapsed, ~self.missing)
+        strays = strays_among(points / self._spread, self.missing)
+        self.gap = self._region(Gap, self.missing & ~strays, ~strays)
         self._sizes: dict[str, float] = {}
 
     def _scales(self, points: Floats) -> dict[bool, InputScale]:
         return input_scales(self.problem.variables, self._moving, points)
 
-    def _region(self, inside: Flags, among: Flags) -> Region | None:
+    def _region(self, kind: type[Region], inside: Flags, among: Flags) -> Region | None:
         points = self.runs.points[among]
-        return Region(self._scales(points), points, inside[among]) if inside.any() else None
+        return kind(self._scales(points), points, inside[among]) if inside.any() else None
 
     def _cautions(self, runs: Runs) -> dict[str, float]:
         """How many times further these new runs fell from the fit than its stds said."""
@@ -84,6 +86,19 @@ class Surrogate:
                 rms = np.sqrt((scores.clip(-_MOST_SCORE, _MOST_SCORE) ** 2).mean())
                 found[name] = float(rms.clip(1, _MOST_CAUTION))
         return found
+
+    @property
+    def scarce(self) -> Floats:
+        """The runs of modes that have too few to fix a plane and check it."""
+        rows = np.zeros(self.valued.sum(), dtype=bool)
+        for fit in (own for own in self._fits.values() if len(own.processes) > 1):
+            rows |= np.bincount(fit.groups)[fit.groups] < fit.data.points.inputs + _SPARE_RUNS
+        return self.runs.points[self.valued][rows]
+
+    @property
+    def unexplained(self) -> Flags:
+        """The runs that gave no value, and lie in no region where the solver fails."""
+        return self.missing & (self.gap.depth(self.runs.points) <= 0 if self.gap else True)
 
     def without_gaps(self) -> Self:
         """It gives values even where the solver does not."""

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from alphacut.methods.surrogate.gaussian_process import GaussianProcess
-from alphacut.methods.surrogate.kernel import LENGTHS, Kernel
+from alphacut.methods.surrogate.kernel import LENGTHS, Kernel, squared_distances
 from alphacut.methods.surrogate.scales import InputScale
 from alphacut.uncertainty.arrays import Flags, Floats
 
@@ -17,6 +17,7 @@ _SHAPES = {(3e-4, 2.0): 0.0, (0.01, 1.0): 0.0, (0.3, 1.0): 0.0, (5.0, 0.7): -1.0
 """The variance and the length of what bends the boundary, with the logarithm of their prior."""
 _BLURS = {1e-7: 0.0, 1e-3: -2.0, 0.05: -2.0, 10.0: -2.0}
 """The variance of what decides a run by chance, with the same."""
+_MIDWAY = 1e-6
 
 
 class Region:
@@ -44,3 +45,33 @@ class Region:
         means, spreads = self._process.predict(self._scale(points))
         chance = np.full(len(points), np.sqrt(self._process.kernel.noise))
         return np.array([means - stds * spreads, means, means + stds * spreads, chance])
+
+
+class Gap(Region):
+    """Where the solver gives no value. One stray failure says nothing of far places.
+
+    So beyond the fitted region, it can hold only points whose nearest run failed.
+    """
+
+    def __init__(self, scales: Mapping[bool, InputScale], points: Floats, inside: Flags) -> None:
+        super().__init__(scales, points, inside)
+        features = self._scale(points).both
+        self._failed, self._valued = features[inside], features[~inside]
+
+    def band(self, points: Floats, stds: float) -> Floats:
+        (low, fitted, high, chance), features = super().band(points, stds), self._scale(points).both
+        to_failed, to_valued = (
+            squared_distances(features, runs).min(axis=1, initial=1e6)
+            for runs in (self._failed, self._valued)
+        )
+        nearer = (to_valued - to_failed) / features.shape[1]
+        return np.array([low, fitted, np.clip(nearer, fitted, high), chance])
+
+
+def strays_among(points: Floats, failed: Flags) -> Flags:
+    """The failed runs that lie midway between their two nearest good ones, and so in no region."""
+    strays, good = failed.copy(), points[~failed]
+    nearest = np.argsort(squared_distances(points[failed], good), axis=1)[:, :2]
+    offsets = good[nearest].sum(axis=1) / 2 - points[failed]
+    strays[failed] = np.abs(offsets).max(axis=1) < _MIDWAY
+    return strays

@@ -38,8 +38,11 @@ LEAST_PF = 1e-8
 _SHARE_FOR_SAMPLING = 0.25
 """Samples of a surrogate cost little, so by default their cov is this share of `target_error`."""
 _DRAFT_EFFORT = 100.0
-_DISAGREEMENT, _COMPARED = 0.05, 5.6
-"""Two estimates of a β up to the second seldom differ by the first through sampling alone."""
+_COMPARED = 5.6
+"""The β of `LEAST_PF`."""
+_UNPLACED = Doubt(
+    Status.INCOMPLETE, "runs gave no value in a region that may be likely enough to matter"
+)
 _UNREACHED = "no model run reached the limit state, so the surrogate cannot be checked there"
 
 
@@ -115,6 +118,7 @@ class TailGoal(LimitGoal):
         self._cases: dict[str, dict[bytes, tuple[Floats, Case]]] = {}
         self._drafts: dict[str, tuple[int, list[Floats]]] = {}
         """By limit state: the number of the fit that was last searched, and what that found."""
+        self._leads: dict[str, Floats] = {}
         self._fits = 0
         self._sampled = getattr(options, "method", None) not in ("form", "sorm")
         if getattr(options, "samples", None) is None:
@@ -145,7 +149,7 @@ class TailGoal(LimitGoal):
     def apart(self) -> Self:
         twin = super().apart()
         twin._cases = {state: dict(cases) for state, cases in self._cases.items()}
-        twin._drafts = dict(self._drafts)
+        twin._drafts, twin._leads = dict(self._drafts), dict(self._leads)
         return twin
 
     def _drafted(self, fit: Surrogate, state: str, seeds: Seeds) -> list[Floats]:
@@ -169,7 +173,8 @@ class TailGoal(LimitGoal):
         problem, known = self.problem, self._cases[state]
         rows = (row for row in results if row.output == state and row.quantity.startswith("beta"))
         reached = (combination_of(problem, row, end) for row in rows for end in (LOWER, UPPER))
-        wanted = [*self._drafts[state][1], *(own for own in reached if own is not None)]
+        wanted = [*self._drafts[state][1], *self._leads.get(state, ())]
+        wanted += [own for own in reached if own is not None]
         for combination in wanted:
             if (key := self._key(combination)) not in known:
                 known[key] = combination, self._case(fit, state, combination, seeds)
@@ -191,10 +196,15 @@ class TailGoal(LimitGoal):
         vouched = not likely and self.options.evaluation == "auto"
         doubt = Doubt(Status.OK if vouched else Status.UNCONVERGED, _UNREACHED)
 
+        chance = float(np.median([case.event.sampling_error for _, case in cases]))
+        unplaced = (inside[..., 0] & [case.gap_excess > 1 for _, case in cases]).any(axis=1)
+        self._leads[state] = envelope.extremes()
+
         def amend(row: Result) -> Result:
             level = problem.alphas.index(self._level_of(row))
             poor = (bands[level] > allowed[level]).any()
             row = row.marked(POOR_FIT, when=poor).marked(doubt, when=unreached)
+            row = row.marked(_UNPLACED, when=unplaced[level])
             if not row.quantity.startswith("beta"):
                 return row
             beyond = np.nan_to_num(np.abs(row.ends) - MOST_BETA, posinf=0).clip(0)
@@ -205,9 +215,7 @@ class TailGoal(LimitGoal):
                     np.clip(row.ends, -_COMPARED, _COMPARED)
                     - ends[level].clip(-_COMPARED, _COMPARED)
                 )
-                own = own + np.nan_to_num(apart) * (
-                    apart > _DISAGREEMENT + np.nan_to_num(row.errors)
-                )
+                own = own + np.nan_to_num(apart) * (apart > chance + np.nan_to_num(row.errors))
             return row.with_more_error(
                 *(beyond + (own if "variable" not in row.coords else own.max()))
             )
@@ -225,7 +233,7 @@ class TailGoal(LimitGoal):
             amend,
             f"pf of {state} {spread}, with β to ±{bands[0].max():.2g}",
             list(distinct(combinations)),
-            envelope.extremes(),
+            self._leads[state],
             gaps_matter=any(case.gap_matters for _, case in cases),
         )
 
