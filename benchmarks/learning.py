@@ -9,6 +9,7 @@ import argparse
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 
@@ -186,6 +187,32 @@ def portal(seed, pool):
     )
 
 
+def soil(seed, pool):
+    """Each bound is sampled directly at the combination that reaches it."""
+    with chdir(ROOT / "configs"):
+        study = config("beam_on_soil") | {"seed": seed}
+        found = analyse({"kind": "reliability"}, **study)
+        print(f"Beam on a random field: {found.runs} runs (target: 600, β within 0.05)")
+        for alpha, bound in ((0, "lower"), (0, "upper"), (1, "lower")):
+            here = found.dataset.squeeze("output").sel(alpha=alpha, bound=bound)
+            length, mean = (
+                float(here["beta_point"].sel(parameter=f"subgrade.{key}"))
+                for key in ("length", "mean")
+            )
+            own = study["variables"]["subgrade"]
+            own = own | {
+                "mean": mean,
+                "field": own["field"] | {"length": length, "tolerance": 1e-9},
+            }
+            crisp = study | {"variables": study["variables"] | {"subgrade": own}, "alpha": [1]}
+            direct = analyse({"kind": "reliability", "method": "auto", "target_cov": 0.03}, **crisp)
+            print(
+                f"  α = {alpha}, {bound}: {float(here['beta']):.3f}  "
+                f"{here['beta_status'].item()}; with all terms, in {direct.runs:,} direct runs: "
+                f"{direct.row('beta').lower:.3f} ± {direct.row('beta').error:.3f}"
+            )
+
+
 def least_failing(tree, record=None):
     """The least shaking, in g, at which a stored run passed 2% drift."""
     runs = tree["runs"].to_dataset()
@@ -234,7 +261,7 @@ def frame(*_):
 
 
 def main():
-    parts = {p.__name__: p for p in (fuzzy, rounds, crisp, branches, truss, portal, frame)}
+    parts = {p.__name__: p for p in (fuzzy, rounds, crisp, branches, truss, portal, soil, frame)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", choices=parts, metavar="PART", help=", ".join(parts))
     parser.add_argument("--seed", type=int, default=0)

@@ -52,12 +52,15 @@ class LoopEvaluator:
         self.known = {}
         self.outputs = ()
         for shift in (1, 1.01, 0.99):
-            moved = [v.resting * (1 if v.kind == "choice" else shift) for v in self.variables]
+            moved = [v.resting * (1 if v.labels else shift) for v in self.variables]
             self.outputs = self.outputs or tuple(self._run(np.array([moved]))[0])
 
     def _run(self, point):
         columns = named_columns(self.variables, point)
-        arguments = {name: columns[name][0].item() for name in self.model.inputs}
+        taken = {name.partition("[")[0] for name in self.model.inputs}
+        arguments = {
+            n: columns[n][0] if columns[n].ndim > 1 else columns[n][0].item() for n in taken
+        }
         try:
             given, status = self.function(**arguments, **self.model.options), RunStatus.OK
         except Collapsed as collapse:

@@ -6,7 +6,7 @@ from scipy import stats
 
 from alphacut import Study, StudyError
 from alphacut.study import definition_of
-from alphacut.study.data import estimate_parameters
+from alphacut.uncertainty.estimation import estimate_parameters
 from tests.support import analyse
 
 CORES = (24.1, 27.5, 28.0, 31.2)
@@ -60,8 +60,8 @@ def test_a_lognormal_from_data_has_the_quantiles_of_its_logarithms():
         ([2, 2, 2], "normal", {}, "all values are equal"),
         ([2, -1, 3], "lognormal", {}, "value 2: a lognormal variable is positive"),
         ([2, "x", 3], "normal", {}, "expected a number"),
-        (CORES, "gumbel", {}, "normal or a lognormal"),
-        (CORES, "normal", {"std": 1}, "cannot stand beside"),
+        (CORES, "gamma", {}, "not a gamma one"),
+        (CORES, "normal", {"mean": 1}, "cannot stand beside"),
         (CORES, "normal", {"confidence": 95}, "less than 1"),
         ({"file": "absent.csv", "column": "fc"}, "normal", {}, "cannot be read"),
         ({"file": "a.csv", "colum": "fc"}, "normal", {}, "did you mean 'column'"),

@@ -82,7 +82,7 @@ def test_a_sum_of_thousands_of_terms():
         ("tand(2)", r"write tan\(radians"),
         ("min(1)", "two or more arguments"),
         ("1 < x < 2", "cannot be chained"),
-        ("x.real", "found '.'"),
+        ("x.y.z", "found '.'"),
         ("__import__('os')", "unknown function"),
         ("(" * 500 + "1" + ")" * 500, "nested deeper than the limit"),
         ("2^" * 500 + "2", "nested deeper than the limit"),

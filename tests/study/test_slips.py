@@ -94,14 +94,7 @@ def test_degrees_in_a_placeholder_and_from_a_solver():
 @pytest.mark.parametrize(
     ("variable", "analysis", "cause"),
     [
-        ({"distribution": "gumbel_min"}, {}, "distribution of minima is not available"),
-        ({"median": 30}, {}, "unknown key 'median': .*differs from its median"),
         ({"description": "steel"}, {}, "unknown key 'description'"),
-        ({"distribution": "beta"}, {}, "'beta' is not allowed"),
-        ({"distribution": ["gumbel", "lognormal"]}, {}, "is not allowed"),
-        ({"shift": 1}, {}, "unknown key 'shift'"),
-        ({"maximum_of": 50}, {}, "unknown key 'maximum_of'"),
-        ({"mean": "site_mean"}, {}, "expected a number"),
         ({}, {"target_pf": 1e-4}, "unknown key 'target_pf': .*'target_beta'"),
         ({}, {"given": ["R > 25"]}, "unknown key 'given'"),
         ({}, {"kind": "design"}, "unknown kind 'design'"),

@@ -67,7 +67,10 @@ def _needed(study: Path) -> list[Path]:
     return sorted(file.resolve() for file in files)
 
 
-def _data_files(variables: dict[str, Any]) -> Iterator[str]:
-    for entry in variables.values():
-        if isinstance(entry, dict) and isinstance(entry.get("data"), dict):
-            yield entry["data"]["file"]
+def _data_files(entries: dict[str, Any]) -> Iterator[str]:
+    """Test results, tables, places and properties."""
+    for key, entry in entries.items():
+        if isinstance(entry, dict):
+            yield from _data_files(entry)
+        elif key == "file" and isinstance(entry, str):
+            yield entry

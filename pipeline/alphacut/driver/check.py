@@ -130,7 +130,7 @@ def _check_on_arrays(definition: Definition, store: Path, echo: Callable[[str], 
     outputs = {name: float(np.ravel(values)[0]) for name, values in found.items()}
     bad = [name for name, value in outputs.items() if not np.isfinite(value)]
     return Checked(
-        inputs={name: values[0].item() for name, values in columns.items()},
+        inputs={name: values[:1].tolist()[0] for name, values in columns.items()},
         status=RunStatus.FAILED if bad else RunStatus.OK,
         outputs=outputs,
         seconds=time.monotonic() - started,

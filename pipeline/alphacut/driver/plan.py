@@ -16,7 +16,7 @@ from alphacut.execution.ledger.index import Index
 from alphacut.execution.ledger.ledger import KnownRuns
 from alphacut.execution.ledger.points import Columns, Keys, keys_of
 from alphacut.methods.core.evaluator import Runs
-from alphacut.methods.core.problem import Problem
+from alphacut.methods.core.problem import COLLAPSED, Problem
 from alphacut.methods.schedule import Job
 from alphacut.store.layout import Root, read_root, warnings_in
 from alphacut.study import Definition
@@ -90,9 +90,13 @@ def _count_runs(definition: Definition, store: Path, root: Root | None, keep_run
 
 def _with_some_outputs(problem: Problem) -> Problem:
     """Before the model has ever run, its outputs are guessed from the names that the study uses."""
-    used = {name for formula in problem.limit_states.values() for name in formula.names}
+    used = {
+        name
+        for formula in (*problem.limit_states.values(), *problem.derived.values())
+        for name in formula.names
+    }
     used |= {choice.median_of for choice in problem.space.choices if choice.median_of}
-    used -= {*problem.columns, *problem.limit_states, *problem.outputs}
+    used -= {*problem.given, *problem.limit_states, *problem.derived, *problem.outputs, COLLAPSED}
     return replace(problem, outputs=(*problem.outputs, *sorted(used)) or ("output",))
 
 

@@ -12,6 +12,7 @@ from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.options import Options
 from alphacut.methods.evidence import Evidence
 from alphacut.methods.surrogate import Goal
+from alphacut.methods.truncation import with_truncation
 from alphacut.results import Results
 from alphacut.results.layout import to_dataset
 
@@ -90,7 +91,8 @@ class Analysis:
         return self._step("review", problem, results, Evidence(runs, peers))
 
     def dataset(self, problem: Problem, results: Results) -> xr.Dataset:
-        return to_dataset(self._step("derive", problem, results), problem.listed)
+        results = self._step("derive", problem, with_truncation(problem, results))
+        return to_dataset(results, problem.listed)
 
     def posed(self, problem: Problem) -> Problem:
         return replace(problem, alphas=self.alphas).about(*self.options.named_responses(problem))

@@ -93,9 +93,7 @@ def _learns(analysis: Analysis, problem: Problem, budgeted: bool) -> bool:
     if (options.max_runs or least) < least or (cheap and not budgeted):
         return False
     outputs = {name for response in goal.responses for name in problem.names_in(response)}
-    many = (
-        goal.domain.dimensions > _MOST_INPUTS or len(outputs - {*problem.columns}) > _MOST_OUTPUTS
-    )
+    many = goal.domain.dimensions > _MOST_INPUTS or len(outputs - problem.given) > _MOST_OUTPUTS
     return budgeted or not (problem.effort > FRUGAL or options.names_its_way or many)
 
 

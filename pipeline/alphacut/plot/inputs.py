@@ -30,8 +30,12 @@ def variable(
         raise AlphacutError(f"'{name}' is a constant, so there is nothing to draw")
     canvas = Canvas(ax)
     if kind == "choice":
-        _draw_choices(canvas, inputs.isel(choice=inputs["choice_variable"].values == name))
+        own = inputs["choice_variable"].values == name
+        _draw_labels(canvas, inputs["choice_label"][own], inputs["choice_membership"][own])
         return canvas.finish(f"{MEMBERSHIP} of {name}", grid="x")
+    if "outcome" in inputs.dims and (own := inputs["outcome_variable"].values == name).any():
+        _draw_labels(canvas, inputs["outcome_label"][own], inputs["outcome_probability"][own])
+        return canvas.finish(f"probability of {label}", grid="x")
     if kind == "fuzzy":
         ends = inputs["cut"].sel(parameter=f"{name}.value").values
         canvas.span_x(ends.flat)
@@ -43,12 +47,11 @@ def variable(
     return canvas.finish(label, with_unit(quantity_name(quantity), per))
 
 
-def _draw_choices(canvas: Canvas, choices: xr.Dataset) -> None:
-    ax, memberships = canvas.ax, choices["choice_membership"].values
-    rows = range(len(memberships))
-    ax.hlines(rows, 0, memberships, color=HUES[0])
-    ax.plot(memberships, rows, "o", color=HUES[0])
-    ax.set_yticks(rows, [literal(label) for label in choices["choice_label"].values])
+def _draw_labels(canvas: Canvas, labels: xr.DataArray, shares: xr.DataArray) -> None:
+    ax, rows = canvas.ax, range(len(shares))
+    ax.hlines(rows, 0, shares.values, color=HUES[0])
+    ax.plot(shares.values, rows, "o", color=HUES[0])
+    ax.set_yticks(rows, [literal(label) for label in labels.values])
     ax.set(xlim=(-0.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
 
 

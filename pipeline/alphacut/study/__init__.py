@@ -35,6 +35,7 @@ class Study:
         store: str | PathLike[str] | None = None,
         budget: int | None = None,
         batch: int | None = None,
+        derived: Mapping[str, str] | None = None,
     ) -> None:
         keys = {
             "name": name,
@@ -45,6 +46,7 @@ class Study:
             "model": model,
             "variables": variables,
             "correlation": correlation,
+            "derived": derived,
             "limit_states": limit_states,
             "alpha": alpha,
             "analyses": analyses,

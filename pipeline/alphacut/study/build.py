@@ -1,31 +1,39 @@
 """From a study's plain data to its `Definition`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, WithJsonSchema
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import FormulaModel, Model, on_arrays
-from alphacut.methods.core.options import Count, Number
+from alphacut.methods.core.options import Count
 from alphacut.methods.core.problem import Problem
 from alphacut.study.analyses import read_alphas, read_analyses
-from alphacut.study.definition import Definition, read_limit_states
+from alphacut.study.definition import Definition
 from alphacut.study.entries import Entry, Text, validated
+from alphacut.study.formula import Formula
+from alphacut.study.fuzzy_numbers import Fuzzy, fuzzy_schema
 from alphacut.study.models import Context, Expressions, read_model
+from alphacut.study.named_formulas import read_derived, read_limit_states
+from alphacut.study.names import columns_of, is_field, names_of, owner_of
 from alphacut.study.slips import find_slips
 from alphacut.study.source import Source, within
-from alphacut.study.variables import read_variable
+from alphacut.study.variables import read_variables
+from alphacut.uncertainty.fuzzy import FuzzyNumber
 from alphacut.uncertainty.nataf import Nataf
-from alphacut.uncertainty.space import ParameterSpace
-from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
+from alphacut.uncertainty.space import Correlation, ParameterSpace
+from alphacut.uncertainty.variables import RandomVariable, Variable
 
-MAX_COUNTS = {"variables": 10_000, "limit_states": 10_000, "analyses": 1_000}
+MAX_COUNTS = {"variables": 10_000, "derived": 10_000, "limit_states": 10_000, "analyses": 1_000}
 MAX_CORRELATED = 1_000
 
-_Pair = tuple[str, str, Annotated[Number, Field(gt=-1, lt=1)]]
+_Coefficient = Annotated[
+    Fuzzy, WithJsonSchema(fuzzy_schema() | {"exclusiveMinimum": -1, "exclusiveMaximum": 1})
+]
+_Pair = tuple[str, str, _Coefficient]
 
 
 class StudyEntry(Entry):
@@ -37,6 +45,7 @@ class StudyEntry(Entry):
     model: Any = None
     variables: Annotated[dict[Any, Any], Field(min_length=1)]
     correlation: tuple[_Pair, ...] = ()
+    derived: dict[str, Text] = Field(default_factory=dict)
     limit_states: dict[str, Text] = Field(default_factory=dict)
     alpha: Any = 5
     analyses: Annotated[dict[str, Any], Field(min_length=1)]
@@ -58,35 +67,46 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
     with within("analyses"):
         analyses = read_analyses(given.analyses, alphas)
     lowest_alpha = min(analysis.alphas[0] for analysis in analyses.values())
-    variables: dict[str, Variable] = {}
     doubts: list[str] = []
-    for name, entry in given.variables.items():
-        with within("variables", name):
-            variables[name] = read_variable(name, entry, source.folder, lowest_alpha, doubts.append)
+    expressions = given.model.get("expressions") if isinstance(given.model, Mapping) else None
+    texts = f"{expressions} {given.derived} {given.limit_states}"
+    variables = read_variables(given.variables, source.folder, lowest_alpha, doubts.append, texts)
+    names = names_of(variables.values())
 
-    used = [formula.names for formula in read_limit_states(given.limit_states, variables).values()]
-    context = Context(source.folder, variables, frozenset().union(*used))
+    def formulas(declared: Collection[str]) -> tuple[dict[str, Formula], dict[str, Formula]]:
+        derived = read_derived(given.derived, declared)
+        return derived, read_limit_states(given.limit_states, {*declared, *derived}, derived)
+
+    used = [formula.names for own in formulas(names) for formula in own.values()]
+    parents = (p.name for v in variables.values() for p in getattr(v, "parents", ()))
+    owners = {*parents, *(owner_of(name) for own in used for name in own)}
+    context = Context(source.folder, variables, owners)
     model, outputs = read_model(given.model, context)
-    if given.model is None and not given.limit_states:
+    if given.model is None and not given.limit_states and not given.derived:
         raise Refusal("there is nothing to analyse: give a 'model', 'limit_states' or both")
     if isinstance(model, FormulaModel) and isinstance(model.compute, Expressions):
         used += [formula.names for formula in model.compute.formulas.values()]
     _refuse_text_in_formulas(variables, frozenset().union(*used))
 
     units = {name: variable.unit for name, variable in variables.items()} | outputs
+    # Until a solver has run, an output that the study declares may turn out to be an array.
+    derived, limit_states = formulas(
+        {*names, *(outputs if isinstance(model, FormulaModel) else {"pi"} & outputs.keys())}
+    )
     problem = Problem(
-        variables=tuple(variables[name] for name in sorted(variables)),
+        variables=tuple(own for name in sorted(variables) for own in columns_of(variables[name])),
         outputs=tuple(outputs),
         outputs_known=isinstance(model, FormulaModel),
         inputs=_inputs_of(model),
-        limit_states=read_limit_states(given.limit_states, [*variables, *outputs]),
+        limit_states=limit_states,
+        derived=derived,
         correlation=_read_correlation(given.correlation, variables),
         alphas=alphas,
         units={name: unit for name, unit in units.items() if unit},
         listed=tuple(variables),
     )
     problem = problem.of_formulas() if on_arrays(model) else problem
-    Nataf(ParameterSpace(problem.space.random), problem.correlation).check(lowest_alpha)
+    Nataf(ParameterSpace(problem.space.random, problem.correlation)).check(lowest_alpha)
     name = given.name or default_name
     return Definition(
         name=name,
@@ -98,6 +118,7 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         model=model,
         problem=problem,
         limit_states=given.limit_states,
+        derived=given.derived,
         analyses=analyses,
         warnings=(*dict.fromkeys(doubts), *find_slips(model, problem, analyses.values())),
     )
@@ -118,15 +139,15 @@ def _default_store(name: str) -> Path:
 
 def _refuse_text_in_formulas(variables: Mapping[str, Variable], used: frozenset[str]) -> None:
     for name, variable in variables.items():
-        if name in used and isinstance(variable, Choice) and isinstance(variable.labels[0], str):
+        if name in used and variable.labels and isinstance(variable.labels[0], str):
             cause = f"a formula uses '{name}', so its labels must be numbers"
-            raise Refusal(cause, "variables", name, "choices")
+            raise Refusal(
+                cause, "variables", name, "choices" if variable.kind == "choice" else "values"
+            )
 
 
-def _read_correlation(
-    pairs: Sequence[tuple[str, str, float]], variables: Mapping[str, Variable]
-) -> tuple[tuple[str, str, float], ...]:
-    found: dict[tuple[str, str], float] = {}
+def _read_correlation(pairs: Correlation, variables: Mapping[str, Variable]) -> Correlation:
+    found: dict[tuple[str, str], FuzzyNumber] = {}
     for index, (first, second, coefficient) in enumerate(pairs):
         with within("correlation", index):
             for name in (first, second):
@@ -134,6 +155,13 @@ def _read_correlation(
                     raise Refusal(f"'{name}' is no variable{did_you_mean(name, variables)}")
                 if not isinstance(variables[name], RandomVariable):
                     raise Refusal(f"'{name}' has no distribution, so it cannot be correlated")
+                if variables[name].labels or is_field(variables[name]):
+                    kind = "discrete" if variables[name].labels else "a field"
+                    raise Refusal(f"'{name}' is {kind}, so it cannot be correlated with another")
+            for end in (end for end in coefficient.cut(0) if not -1 < end < 1):
+                bound = "less than 1" if end > 0 else "greater than -1"
+                verb = "is" if coefficient.crisp else "can reach"
+                raise Refusal(f"a correlation must be {bound}, but this one {verb} {end:g}", 2)
             pair = (min(first, second), max(first, second))
             if first == second:
                 raise Refusal(f"'{first}' cannot be correlated with itself")
@@ -143,4 +171,4 @@ def _read_correlation(
     if (count := len({name for pair in found for name in pair})) > MAX_CORRELATED:
         cause = f"{count:,} variables are correlated, and the limit is {MAX_CORRELATED:,}"
         raise Refusal(cause, "correlation")
-    return tuple((*pair, value) for pair, value in sorted(found.items()) if value != 0)
+    return tuple((*pair, value) for pair, value in sorted(found.items()) if any(value.cut(0)))

@@ -12,8 +12,9 @@ from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.common.text import read_text
 from alphacut.study.command_entries import CommandEntry, ReadingEntry, in_run_folder
 from alphacut.study.model_files import absolute, find_files, similar_file
+from alphacut.study.names import owner_of
 from alphacut.study.source import within
-from alphacut.study.templates import names_in, parse_template
+from alphacut.study.templates import field_files, names_in, parse_template
 from alphacut.uncertainty.variables import Variable
 
 MAX_TEMPLATE_BYTES = 500_000_000
@@ -38,6 +39,9 @@ def command_model(
                 raise Refusal("the program must be the same in every run")
             arguments = tuple(parse_template(word, variables) for word in words)
         templates = _templates(given.templates, folder, variables)
+        for name, template in field_files([*arguments, *templates.values()], variables).items():
+            if templates.setdefault(name, template) is not template:
+                raise Refusal(f"both a template and a field are written to {name}", "templates")
         model = CommandModel(
             inputs=tuple(sorted(names_in([*arguments, *templates.values()]))),
             declared_outputs=tuple(given.outputs),
@@ -55,8 +59,9 @@ def command_model(
             check_opensees=given.check_opensees,
         )
         model = replace(model, files=_files(given, model))
+    taken = set(map(owner_of, model.inputs))
     for name in variables:
-        if name not in model.inputs and name not in in_limit_states:
+        if name not in taken and name not in in_limit_states:
             cause = f"nothing uses it; write @{name}@ in a template or in the command"
             raise Refusal(cause, "variables", name)
     return model

@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 from pydantic import BeforeValidator, StrictInt
 
 from alphacut.common.errors import Refusal
 from alphacut.study.entries import Entry, Text
 from alphacut.study.lab_table import Table, in_file, number_in, read_table
 from alphacut.study.summary_rows import find_suspects
-from alphacut.uncertainty.fuzzy import EstimatedMean, EstimatedStd, FuzzyNumber
+from alphacut.uncertainty.families import FAMILIES
 
 Warn = Callable[[str], None]
 
@@ -27,10 +26,16 @@ class DataFile(Entry):
 
 
 def read_data(
-    given: Sequence[float] | DataFile, family: str, folder: Path, warn: Warn
+    given: Sequence[float] | DataFile,
+    family: str,
+    folder: Path,
+    warn: Warn,
+    *,
+    scatter_known: bool = False,
 ) -> tuple[float, ...]:
-    if family not in ("normal", "lognormal"):
-        raise Refusal(f"data can describe a normal or a lognormal variable, not a {family} one")
+    if family not in ("normal", "lognormal", "gumbel", "weibull"):
+        cause = "data can describe a normal, lognormal, gumbel or weibull variable"
+        raise Refusal(f"{cause}, not a {family} one")
     if isinstance(given, DataFile):
         table = read_table(folder / given.file, given.file, given.column)
         with in_file(given.file):
@@ -38,12 +43,14 @@ def read_data(
         values, places = list(tests.values()), [f"{given.file}, line {line}" for line in tests]
     else:
         values, places = list(given), [f"value {index + 1}" for index in range(len(given))]
-    if len(values) < 3:
+    if not values:
+        raise Refusal("there are no values")
+    if len(values) < 3 and not scatter_known:
         raise Refusal(f"at least three values are needed, but there are {len(values)}")
     for value, place in zip(values, places, strict=True):
-        if family == "lognormal" and value <= 0:
-            raise Refusal(f"{place}: a lognormal variable is positive, and cannot be {value:g}")
-    if min(values) == max(values):
+        if FAMILIES[family].positive and value <= 0:
+            raise Refusal(f"{place}: a {family} variable is positive, and cannot be {value:g}")
+    if min(values) == max(values) and not scatter_known:
         raise Refusal(f"all values are equal ({values[0]:g}), so they say nothing of the scatter")
     return tuple(values)
 
@@ -79,15 +86,3 @@ def _tests_in(table: Table, given: DataFile, warn: Warn) -> dict[int, float]:
             "be a summary. List the line under skip_lines if it is one, else under keep_lines."
         )
     return {row.line: value for row, value in zip(table.rows, values, strict=True)}
-
-
-def estimate_parameters(
-    family: str, values: Sequence[float], confidence: float
-) -> dict[str, FuzzyNumber]:
-    """Fuzzy parameters whose cuts are confidence intervals; of the logarithms for a lognormal."""
-    prefix, sample = ("log_", np.log(values)) if family == "lognormal" else ("", np.array(values))
-    mean, std, count = float(sample.mean()), float(sample.std(ddof=1)), len(sample)
-    return {
-        f"{prefix}mean": EstimatedMean(mean, std / count**0.5, count - 1, confidence),
-        f"{prefix}std": EstimatedStd(std, count - 1, confidence),
-    }

@@ -1,6 +1,6 @@
 """A study that has been read and checked, as the driver takes it."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,9 +8,10 @@ from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import Model, on_arrays
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core import Problem, Scaled
+from alphacut.methods.core.problem import COLLAPSED
 from alphacut.methods.schedule import Job, schedule
-from alphacut.study.formula import Formula
-from alphacut.study.formula_parser import is_comparison, parse_formula
+from alphacut.study.named_formulas import read_derived, read_limit_states
+from alphacut.study.names import refuse_wrong_part
 from alphacut.study.source import Source, within
 
 MAX_PLANNED_RUNS = Scaled(1e9, 1e11)
@@ -30,7 +31,8 @@ class Definition:
     problem: Problem
     """With the outputs that are known without running the model; see `with_outputs`."""
     limit_states: Mapping[str, str]
-    """As written."""
+    derived: Mapping[str, str]
+    """Both as written."""
     analyses: Mapping[str, Analysis]
     warnings: tuple[str, ...] = ()
     """Sentences on what is valid, but probably not meant."""
@@ -41,10 +43,12 @@ class Definition:
 
     def with_outputs(self, outputs: Sequence[str], inputs: Sequence[str] | None = None) -> Problem:
         """The problem, once the model has shown its outputs (`drift[0]` for elements), checked."""
-        formulas = read_limit_states(self.limit_states, [*self.problem.columns, *outputs])
-        problem = replace(
-            self.problem, outputs=tuple(outputs), outputs_known=True, limit_states=formulas
-        )
+        declared = {*self.problem.given, *outputs}
+        with self.source.locating():
+            derived = read_derived(self.derived, declared)
+            states = read_limit_states(self.limit_states, {*declared, *derived}, derived)
+        problem = replace(self.problem, outputs=tuple(outputs), outputs_known=True)
+        problem = replace(problem, limit_states=states, derived=derived)
         problem = problem if inputs is None else replace(problem, inputs=tuple(inputs))
         self.check(problem)
         return problem
@@ -64,20 +68,6 @@ class Definition:
         return schedule(list(self.analyses.values()), problem, self.budget, self.batch)
 
 
-def read_limit_states(texts: Mapping[str, str], declared: Container[str]) -> dict[str, Formula]:
-    formulas = {}
-    for name, text in texts.items():
-        with within("limit_states", name):
-            formulas[name] = parse_formula(text, declared)
-            if is_comparison(formulas[name]):
-                # True is 1, which would be safe: the very opposite of "deflection > 50".
-                raise Refusal(
-                    "a limit state is a margin that fails at 0 or below, not a comparison; "
-                    "write capacity - demand"
-                )
-    return formulas
-
-
 def _check_job(job: Job, problem: Problem, written: Mapping[str, Analysis]) -> None:
     for analysis in () if job.learns else job.analyses:
         written[analysis.name].check(problem)
@@ -94,18 +84,27 @@ def _check_job(job: Job, problem: Problem, written: Mapping[str, Analysis]) -> N
 
 def _check_names(problem: Problem) -> None:
     arrays = {output.partition("[")[0] for output in problem.outputs}
-    for name in problem.columns:
+    variables = problem.space.named
+    for name in variables:
         if name in arrays:
             raise Refusal(f"'{name}' is both a variable and an output", "variables", name)
-    for name, formula in problem.limit_states.items():
-        if name in arrays or name in problem.columns:
-            other = "an output" if name in arrays else "a variable"
-            raise Refusal(f"'{name}' is both a limit state and {other}", "limit_states", name)
-        with within("limit_states", name):
-            for used in sorted(formula.names - problem.columns.keys()):
-                _check_output(problem, used, "variable or output", list(problem.columns))
+    taken = dict.fromkeys(variables, "a variable") | dict.fromkeys(arrays, "an output")
+    for key, role, formulas in (
+        ("derived", "a derived formula", problem.derived),
+        ("limit_states", "a limit state", problem.limit_states),
+    ):
+        for name, formula in formulas.items():
+            if name in taken:
+                raise Refusal(f"'{name}' is both {role} and {taken[name]}", key, name)
+            taken[name] = role
+            with within(key, name):
+                for used in sorted(formula.names - problem.given - {COLLAPSED}):
+                    refuse_wrong_part(used, variables)
+                    _check_output(
+                        problem, used, "variable or output", [*variables, *problem.derived]
+                    )
     for choice in problem.space.choices:
-        if choice.median_of is not None and choice.median_of not in problem.limit_states:
+        if choice.median_of is not None and problem.formula(choice.median_of) is None:
             with within("variables", choice.name, "nominal"):
                 _check_output(problem, choice.median_of, "output", list(problem.limit_states))
 
@@ -114,5 +113,5 @@ def _check_output(problem: Problem, name: str, role: str, others: Sequence[str])
     if name in problem.outputs or problem.may_be_output(name):
         return
     if f"{name}[0]" in problem.outputs:
-        raise Refusal(f"'{name}' is an array; name one element, as in {name}[0]")
+        raise Refusal(f"'{name}' is an array; name one element, as in {name}[0], or use max or sum")
     raise Refusal(f"'{name}' is no {role}{did_you_mean(name, [*problem.outputs, *others])}")

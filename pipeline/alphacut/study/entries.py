@@ -24,8 +24,6 @@ _EXPECTED = {
     "finite_number": "a finite number",
 }
 _OTHER_MEANINGS = {
-    "gumbel_min": "the Gumbel distribution of minima is not available ('gumbel' is that of maxima)",
-    "median": "a distribution takes its mean, which differs from its median unless it is symmetric",
     "target_pf": "a target is given as 'target_beta', which is -Φ⁻¹(pf)",
 }
 """Terms that a study does not have, and that are easily taken for one that it has."""

@@ -1,9 +1,10 @@
 """Formulas as trees that evaluate on arrays. NaN, a missing value, never vanishes."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from scipy import special
@@ -36,7 +37,7 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "!=": _keeping_nan(np.not_equal),
 }
 OF_AN_ANGLE = ("sin", "cos", "tan")
-# Each with its number of arguments; None means two or more.
+# Each with its number of arguments. None means two or more, or else a whole array.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     **{name: (getattr(np, name), 1) for name in ("sqrt", "exp", "log", "log10", "abs")},
     **{name: (getattr(np, name), 1) for name in (*OF_AN_ANGLE, "tanh", "radians", "degrees")},
@@ -44,6 +45,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "normal_cdf": (special.ndtr, 1),
     "min": (lambda *values: reduce(np.minimum, values), None),
     "max": (lambda *values: reduce(np.maximum, values), None),
+    "sum": (lambda *values: reduce(np.add, values), None),
+    "mean": (lambda *values: reduce(np.add, values) / len(values), None),
     "where": (lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test, yes, no)), 3),
 }
 
@@ -65,7 +68,14 @@ class Formula:
 
     def __call__(self, values: Values) -> Any:
         with np.errstate(all="ignore"):
-            return self._evaluate(values)
+            return self._evaluate(ChainMap({}, cast(Any, values)) if self._remembers else values)
+
+    @cached_property
+    def _remembers(self) -> bool:
+        return isinstance(self, Derived) or any(operand._remembers for operand in self.operands)
+
+    def renamed(self, names: Mapping[str, str]) -> "Formula":
+        return replace(self, operands=tuple(operand.renamed(names) for operand in self.operands))
 
     def _evaluate(self, values: Values) -> Any:
         raise NotImplementedError
@@ -92,7 +102,34 @@ class Name(Formula):
         return frozenset([self.name])
 
     def _evaluate(self, values: Values) -> Any:
-        return np.asarray(values[self.name], dtype=float)
+        if self.name in values:
+            return np.asarray(values[self.name], dtype=float)
+        field, _, index = self.name.partition("[")
+        return values[field][..., int(index[:-1])]
+
+    def renamed(self, names: Mapping[str, str]) -> Formula:
+        return Name((), names.get(self.name, self.name))
+
+
+@dataclass(frozen=True)
+class Derived(Formula):
+    """A named formula within another, worked out once however often that uses it."""
+
+    name: str
+
+    def _evaluate(self, values: Any) -> Any:
+        if self.name not in values:
+            values[self.name] = self.operands[0]._evaluate(values)
+        return values[self.name]
+
+    def calls(self) -> Iterator["Call"]:
+        return iter(())
+
+    def renamed(self, names: Mapping[str, str]) -> Formula:
+        return self
+
+    def branches(self) -> tuple[System, Sequence[Formula]] | None:
+        return self.operands[0].branches()
 
 
 @dataclass(frozen=True)
@@ -108,6 +145,18 @@ class Call(Formula):
         if self.function in ("min", "max"):
             return "min" if self.function == "min" else "max", self.operands
         return None
+
+
+@dataclass(frozen=True)
+class Reduction(Call):
+    """Over the elements of one array, which it takes whole if it can."""
+
+    array: str
+
+    def _evaluate(self, values: Values) -> Any:
+        if self.array in values:
+            return getattr(np, self.function)(values[self.array], axis=-1)
+        return super()._evaluate(values)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Mapping
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from alphacut.common.errors import Refusal, did_you_mean
@@ -12,9 +13,11 @@ from alphacut.study.formula import (
     OF_AN_ANGLE,
     Call,
     Chain,
+    Derived,
     Formula,
     Name,
     Number,
+    Reduction,
     negated,
 )
 
@@ -23,7 +26,7 @@ MAX_LENGTH = 200_000
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d][\w\u0300-\u036f]*(?:\s*\[\s*[0-9]{1,9}\s*\])?)"
+    r"|(?P<name>[^\W\d][\w\u0300-\u036f]*(?:\s*\[\s*[0-9]{1,9}\s*\]|\.[^\W\d]\w*)?)"
     r"|(?P<symbol>\*\*|[<>=!]=|\S)"
 )
 _SPELLINGS = {"^": "**", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
@@ -45,11 +48,14 @@ class _Token(NamedTuple):
     start: int
 
 
-def parse_formula(text: str, declared: Container[str] = ()) -> Formula:
-    """`declared` holds the study's names, which win over the built-in `pi`."""
+def parse_formula(
+    text: str, declared: Container[str] = (), derived: Mapping[str, Formula] | None = None
+) -> Formula:
+    """`declared` holds the study's names, which win over the built-in `pi`, with the elements of
+    its arrays as far as they are known."""
     if len(text) > MAX_LENGTH:
         raise Refusal(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
-    return _Parser(unicodedata.normalize("NFC", text), declared).parse()
+    return _Parser(unicodedata.normalize("NFC", text), declared, derived or {}).parse()
 
 
 def is_comparison(formula: Formula) -> bool:
@@ -57,8 +63,8 @@ def is_comparison(formula: Formula) -> bool:
 
 
 class _Parser:
-    def __init__(self, text: str, declared: Container[str]) -> None:
-        self._text, self._declared = text, declared
+    def __init__(self, text: str, declared: Container[str], derived: Mapping[str, Formula]) -> None:
+        self._text, self._declared, self._derived = text, declared, derived
         self._tokens = [
             _Token(str(match.lastgroup), _SPELLINGS.get(match[0], match[0]), match.start())
             for match in _TOKEN.finditer(text)
@@ -130,6 +136,8 @@ class _Parser:
             return Number((), float(token.text))
         if self._take("("):
             return self._call(token.text, depth)
+        if token.text in self._derived:
+            return Derived((self._derived[token.text],), token.text)
         if token.text == "pi" and "pi" not in self._declared:
             return Number((), math.pi)
         name, _, index = "".join(token.text.split()).partition("[")
@@ -145,10 +153,30 @@ class _Parser:
         while self._take(","):
             arguments.append(self._chain(0, depth))
         self._close()
-        count = FUNCTIONS[function][1]
-        if len(arguments) != (count or max(len(arguments), 2)):
-            wanted = {None: "two or more arguments", 1: "one argument"}.get(
-                count, "three arguments"
-            )
+        if (size := FUNCTIONS[function][1]) is None:
+            elements = [own for argument in arguments for own in self._elements(argument)]
+            # A name that is not declared may be an array that the model has yet to show.
+            if len(elements) == 1 and all(n in self._declared for n in arguments[0].names):
+                raise Refusal(f"{function} takes two or more arguments, or an array; not 1 number")
+            if len(elements) > len(arguments) == 1 and isinstance(arguments[0], Name):
+                return Reduction(tuple(elements), function, arguments[0].name)
+            return Call(tuple(elements), function)
+        if len(arguments) != size:
+            wanted = "one argument" if size == 1 else "three arguments"
             raise Refusal(f"{function} takes {wanted}, not {len(arguments)}")
         return Call(tuple(arguments), function)
+
+    def _elements(self, formula: Formula) -> list[Formula]:
+        """The formula for each element of the arrays that it names whole."""
+        sizes = {
+            name: sum(
+                1 for _ in takewhile(self._declared.__contains__, (f"{name}[{k}]" for k in count()))
+            )
+            for name in sorted(formula.names)
+        }
+        sizes = {name: size for name, size in sizes.items() if size}
+        if len(set(sizes.values())) > 1:
+            listed = " and ".join(f"{name} has {size}" for name, size in sizes.items())
+            raise Refusal(f"arrays in one argument need as many elements, but {listed}")
+        each = range(max(sizes.values(), default=0))
+        return [formula.renamed({n: f"{n}[{k}]" for n in sizes}) for k in each] or [formula]

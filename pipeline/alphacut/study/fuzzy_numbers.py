@@ -75,10 +75,22 @@ def _trapezoid(points: list[float]) -> Trapezoid:
     return Trapezoid(points[0], points[1], points[-2], points[-1])
 
 
-def _json_schema() -> dict[str, Any]:
+def fuzzy_schema() -> dict[str, Any]:
     points = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 4}
     forms = [TypeAdapter(form).json_schema() for form in _FORMS.values()]
     return {"anyOf": [{"type": "number"}, points, *forms]}
 
 
-Fuzzy = Annotated[FuzzyNumber, PlainValidator(read_fuzzy_number), WithJsonSchema(_json_schema())]
+def _read_parameter(entry: Any) -> FuzzyNumber | str:
+    if isinstance(entry, str) and comma_hint(entry):
+        raise Refusal(f"expected a number, not {shown(entry)}")
+    return entry if isinstance(entry, str) else read_fuzzy_number(entry)
+
+
+Parameter = Annotated[
+    FuzzyNumber | str,
+    PlainValidator(_read_parameter),
+    WithJsonSchema({"anyOf": [*fuzzy_schema()["anyOf"], {"type": "string"}]}),
+]
+"""A fuzzy number, or the text of a formula."""
+Fuzzy = Annotated[FuzzyNumber, PlainValidator(read_fuzzy_number), WithJsonSchema(fuzzy_schema())]

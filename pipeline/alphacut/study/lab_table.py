@@ -113,14 +113,49 @@ def in_file(shown_as: str) -> Iterator[None]:
 
 def read_table(path: Path, shown_as: str, column: str | None) -> Table:
     """The table whose header has this column, or else a file's only column."""
+    text = _text_of(path, shown_as)
+    with in_file(shown_as):
+        return _only_column(text) if column is None else _table_with(text, column)
+
+
+def read_whole_table(path: Path, shown_as: str) -> Table:
+    """All columns, under the first row that is as wide as the last. One of numbers is no header."""
+    text = _text_of(path, shown_as)
+    with in_file(shown_as):
+        tables = {mark: _split(text, mark) for mark in _DELIMITERS}
+        if not tables[";"]:
+            raise Refusal("line 1: the file is empty")
+        # Where another separator is in use, a comma is a decimal one.
+        delimiter = next((m for m in ";\t|," if len(tables[m][-1].cells) > 1), ";")
+        rows = tables[delimiter]
+        width = sum(map(bool, rows[-1].cells))
+        position = next(k for k, row in enumerate(rows) if sum(map(bool, row.cells)) >= width)
+        if all(_is_number(cell) for cell in rows[position].cells if cell):
+            if (
+                delimiter == ","
+                and len(rows[position].cells) == 2
+                and "." not in text
+                and not position
+            ):
+                raise Refusal("line 1: these may be pairs or decimal commas; add a header, as x,y")
+            above = rows[position - 1] if position and len(rows[position - 1].cells) == 1 else None
+            if above and delimiter == ",":
+                return Table(above, _split(text, ";")[position:], ";")
+            return Table(Row(0, [""] * len(rows[position].cells)), rows[position:], delimiter)
+        body = [row for row in rows[position + 1 :] if not is_unit_row(row.cells)]
+        if not body:
+            raise Refusal(f"line {rows[position].line}: there is nothing below the header")
+        return Table(rows[position], body, delimiter)
+
+
+def _text_of(path: Path, shown_as: str) -> str:
     try:
         text = read_text(path, max_bytes=MAX_BYTES)
     except AlphacutError as error:
         raise Refusal(str(error), "file") from None
     if text.count("\n") > MAX_LINES:
         raise Refusal(f"{shown_as} has more than the limit of {MAX_LINES:,} lines", "file")
-    with in_file(shown_as):
-        return _only_column(text) if column is None else _table_with(text, column)
+    return text
 
 
 def _is_number(cell: str) -> bool:

@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +17,8 @@ from alphacut.study.entries import Entry, Text, pick_key, shown, validated
 from alphacut.study.formula import Formula
 from alphacut.study.formula_parser import parse_formula
 from alphacut.study.model_files import absolute, find_files, similar_file
+from alphacut.study.named_formulas import in_order
+from alphacut.study.names import columns_of, names_of, refuse_wrong_part
 from alphacut.study.signature import Signature, find_module, signature_in, signature_of
 from alphacut.study.source import within
 from alphacut.uncertainty.variables import Variable
@@ -67,7 +68,7 @@ class Context:
     folder: Path
     variables: Mapping[str, Variable]
     in_limit_states: Collection[str]
-    """Names that limit states use. A model need not take these."""
+    """The variables that limit states, derived formulas or parameters use. A model need not."""
 
 
 def read_model(entry: Any, context: Context) -> tuple[Model, dict[str, str | None]]:
@@ -93,7 +94,7 @@ def read_model(entry: Any, context: Context) -> tuple[Model, dict[str, str | Non
 
 
 def _formula_model(given: ExpressionsEntry, context: Context) -> FormulaModel:
-    names = [*context.variables, *given.expressions]
+    names = {*names_of(context.variables.values()), *given.expressions}
     formulas: dict[str, Formula] = {}
     for name, text in given.expressions.items():
         with within("expressions", name):
@@ -101,16 +102,12 @@ def _formula_model(given: ExpressionsEntry, context: Context) -> FormulaModel:
                 raise Refusal(f"'{name}' is both an output and a variable")
             formulas[name] = parse_formula(text, names)
             for used in sorted(formulas[name].names.difference(names)):
-                raise Refusal(f"'{used}' is no variable or expression{did_you_mean(used, names)}")
+                refuse_wrong_part(used, context.variables)
+                hint = did_you_mean(used, [*context.variables, *given.expressions])
+                raise Refusal(f"'{used}' is no variable or expression{hint}")
     for name in given.outputs.keys() - formulas.keys():
         raise Refusal(f"'{name}' is no expression{did_you_mean(name, formulas)}", "outputs", name)
-    needs = {name: sorted(formula.names & formulas.keys()) for name, formula in formulas.items()}
-    try:
-        order = list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        circle = error.args[1]
-        cause = f"expressions depend on each other: {' -> '.join(circle)}"
-        raise Refusal(cause, "expressions", circle[0]) from None
+    order = in_order(formulas, "expressions", "expressions")
     return FormulaModel(
         outputs=tuple(formulas), compute=Expressions({name: formulas[name] for name in order})
     )
@@ -139,9 +136,13 @@ def _python_model(given: PythonEntry, context: Context) -> PythonModel:
             place, signature = _locate(given.python, context.folder)
         files = find_files(given.files, context.folder)
     inputs, optional = _inputs(place["function"], signature, given.options, context)
+
+    def columns(names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(own.name for name in names for own in columns_of(context.variables[name]))
+
     return PythonModel(
-        inputs=tuple(sorted(inputs)),
-        optional_inputs=frozenset(optional),
+        inputs=columns(sorted(inputs)),
+        optional_inputs=frozenset(columns(optional)),
         declared_outputs=tuple(given.outputs),
         folder=place["file"].parent if "file" in place else context.folder,
         files=files,

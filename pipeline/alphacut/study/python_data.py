@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.common.errors import StudyError
+from alphacut.study.given_distributions import describe_frozen, is_frozen
 from alphacut.study.yaml_file import MAX_DEPTH, TOO_DEEP, write_yaml
 
 MAX_ENTRIES = 2_000_000
@@ -70,4 +71,6 @@ def _described(value: Any, depth: int) -> Any:
         return fspath(value)
     if type(value) in (str, int, float, bool, type(None)):
         return value
+    if is_frozen(value):
+        return f"<{describe_frozen(value)}>"
     return f"<{getattr(value, '__qualname__', type(value).__name__)}>"

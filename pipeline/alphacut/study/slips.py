@@ -14,6 +14,7 @@ from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.core.problem import Problem
 from alphacut.study.formula import OF_AN_ANGLE, Formula
 from alphacut.study.models import Expressions
+from alphacut.study.names import owner_of
 from alphacut.study.signature import find_module, signature_in, signature_of
 from alphacut.study.templates import placeholders_in
 
@@ -39,7 +40,9 @@ def _unused_variables(
     expressions: Mapping[str, Formula],
     analyses: Collection[Analysis],
 ) -> Iterator[str]:
-    needed = {name for formula in problem.limit_states.values() for name in formula.names}
+    formulas = (*problem.limit_states.values(), *problem.derived.values())
+    needed = {owner_of(name) for formula in formulas for name in formula.names}
+    needed |= {parent.name for variable in problem.space.random for parent in variable.parents}
     if isinstance(model, PythonModel):
         ignored = _ignored_arguments(model)
         for name in problem.listed:
@@ -54,8 +57,8 @@ def _unused_variables(
         needed |= expressions.keys()
     first_users: dict[str, str] = {}
     for name, formula in reversed(list(expressions.items())):
-        needed |= formula.names if name in needed else set()
-        first_users |= dict.fromkeys(formula.names, name)
+        needed |= {*map(owner_of, formula.names)} if name in needed else set()
+        first_users |= dict.fromkeys(map(owner_of, formula.names), name)
     for name in problem.listed:
         if name not in needed:
             cause = "no formula uses it"
@@ -79,6 +82,7 @@ def _unconverted_angles(
     """Judged by how far a degree moves the argument, so that any way of converting counts."""
     formulas: dict[str, Any] = {f"the expression {name}": f for name, f in expressions.items()}
     formulas |= {f"the limit state {name}": f for name, f in problem.limit_states.items()}
+    formulas |= {f"the derived formula {name}": f for name, f in problem.derived.items()}
     if isinstance(model, CommandModel):
         placeholders = placeholders_in([*model.arguments, *model.templates.values()])
         formulas |= {f"the placeholder @{p.written}@": p.value for p in placeholders}

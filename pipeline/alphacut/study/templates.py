@@ -8,25 +8,27 @@ from alphacut.common.command import Placeholder, Template
 from alphacut.common.errors import Refusal, correction, did_you_mean
 from alphacut.study.formula import Formula, Name
 from alphacut.study.formula_parser import parse_formula
-from alphacut.uncertainty.variables import Choice, Variable
+from alphacut.study.names import columns_of, is_field, names_of, owner_of, refuse_wrong_part
+from alphacut.uncertainty.variables import Variable
 
 _CANDIDATE = re.compile(r"@@|@(?=([^@\s](?:[^@\n]*[^@\s])?)@)")
 _NUMBER_FORMAT = re.compile(r"(0?[1-9]\d?)?(d|(\.\d\d?)?[eEfgG])|[4-9]|[1-9]\d")
+_SEPARATORS = {"commas": ", ", "lines": "\n"}
 _ESCAPE = "; write @@ for a plain @"
 
 
 def parse_template(text: str, variables: Mapping[str, Variable], place: str = "") -> Template:
     """`place` names the file in messages."""
     pieces: list[str | Placeholder] = []
-    position = 0
+    position, names = 0, names_of(variables.values())
     while found := _CANDIDATE.search(text, position):
         try:
-            placeholder = _placeholder(found[1], variables) if found[1] else None
+            own = _pieces(found[1], variables, names) if found[1] else []
         except Refusal as refusal:
             line = f"{place}, line {text.count('\n', 0, found.start()) + 1}: " * bool(place)
             raise Refusal(f"{line}in @{found[1][:60]}@: {refusal.cause}") from None
-        pieces += [text[position : found.start()], placeholder or "@"]
-        position = found.end() + (len(found[1]) + 1 if placeholder else 0)
+        pieces += [text[position : found.start()], *(own or ["@"])]
+        position = found.end() + (len(found[1]) + 1 if own else 0)
     return Template((*pieces, text[position:]), text)
 
 
@@ -41,23 +43,63 @@ def names_in(templates: Collection[Template]) -> set[str]:
     return names
 
 
-def _placeholder(written: str, variables: Mapping[str, Variable]) -> Placeholder | None:
+def field_files(
+    templates: Collection[Template], variables: Mapping[str, Variable]
+) -> dict[str, Template]:
+    """The files that `@cu:file@` asks for, by name."""
+    return {
+        f"{name}.txt": parse_template(f"@{name}:lines@\n", variables)
+        for name, variable in variables.items()
+        if is_field(variable) and any(f"@{name}:file@" in own.text for own in templates)
+    }
+
+
+def _pieces(
+    written: str, variables: Mapping[str, Variable], names: Mapping[str, Variable]
+) -> list[str | Placeholder]:
+    """A whole field is a list, as in `@cu@`, `@cu:commas@` or `@cu:lines:.4e@`."""
+    name, *forms = written.split(":")
+    if name not in variables or not is_field(variables[name]):
+        return [found] if (found := _placeholder(written, variables, names)) else []
+    if forms == ["file"]:
+        return [f"{name}.txt"]
+    separator = _SEPARATORS[forms.pop(0)] if forms and forms[0] in _SEPARATORS else " "
+    if len(forms) > 1 or (forms and not _NUMBER_FORMAT.fullmatch(forms[0])):
+        raise Refusal("a field takes :commas, :lines or :file, and then a format such as :.6e")
+    each = (Placeholder(own.name, own.name, "".join(forms)) for own in columns_of(variables[name]))
+    pieces: list[str | Placeholder] = []
+    for placeholder in each:
+        pieces += [separator, placeholder]
+    return pieces[1:]
+
+
+def _placeholder(
+    written: str, variables: Mapping[str, Variable], names: Mapping[str, Variable]
+) -> Placeholder | None:
     """None for text that only happens to lie between two @, as in "3 bars @150, 2 @200"."""
     body, colon, form = unicodedata.normalize("NFC", written).partition(":")
     try:
-        formula = parse_formula(body, variables)
+        formula = parse_formula(body, names)
     except Refusal as refusal:
         if variables.keys() & re.findall(r"(?<![\w.])[^\W\d]\w*", body):
             raise Refusal(refusal.cause + _ESCAPE) from None
         return None
-    if not formula.names:
+    foreign = variables.keys().isdisjoint(map(owner_of, formula.names))
+    # A dotted name may be a host's, and a sum of one name some other tool's.
+    other_tools = any("." in name for name in formula.names) or any(
+        call.function in ("sum", "mean")
+        or (call.function in ("min", "max") and len(call.operands) == 1)
+        for call in formula.calls()
+    )
+    if not formula.names or (foreign and other_tools):
         return None
-    for name in sorted(formula.names - variables.keys()):
+    for name in sorted(formula.names - names.keys()):
+        refuse_wrong_part(name, variables)
         hint = correction(name, variables) or did_you_mean(name, variables) + _ESCAPE
         raise Refusal(f"'{name}' is no variable{hint}")
     for name in sorted(formula.names):
-        variable = variables[name]
-        is_text = isinstance(variable, Choice) and isinstance(variable.labels[0], str)
+        labels = variables[name].labels if name in variables else ()
+        is_text = labels and isinstance(labels[0], str)
         if is_text and (colon or not isinstance(formula, Name)):
             raise Refusal(f"the labels of '{name}' are text, so they take no formula or format")
     if colon and not _NUMBER_FORMAT.fullmatch(form):

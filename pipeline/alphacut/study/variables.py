@@ -1,43 +1,40 @@
 """The study's `variables`."""
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping
-from itertools import product
-from math import inf
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-import numpy as np
-from pydantic import Field, StrictFloat, StrictInt, StrictStr
+from pydantic import Field
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.methods.core.options import Number, Word
-from alphacut.study.data import DataFile, Warn, estimate_parameters, read_data
+from alphacut.methods.core.options import Number
+from alphacut.study.data import Warn
 from alphacut.study.entries import Entry, Text, comma_hint, pick_key, shown, validated
 from alphacut.study.fuzzy_numbers import Fuzzy, read_number
+from alphacut.study.given_distributions import is_frozen
+from alphacut.study.random_variables import (
+    Described,
+    Label,
+    Membership,
+    RandomEntry,
+    Setting,
+    random_variable,
+    scipy_variable,
+)
 from alphacut.study.source import within
-from alphacut.uncertainty.distributions import POSITIVE_FAMILIES, Truncated
-from alphacut.uncertainty.variables import Choice, Constant, FuzzyVariable, RandomVariable, Variable
+from alphacut.study.tables import TableFile, read_properties
+from alphacut.uncertainty.variables import Choice, Constant, FuzzyVariable, Variable
 
-_Family = Literal["normal", "lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform"]
-_Label = StrictStr | StrictInt | StrictFloat
-_USUAL_PARAMETERS = (("mean", "std"), ("mean", "cov"))
-_PARAMETERS = {
-    "exponential": (("mean",),),
-    "uniform": (("lower", "upper"), ("mean", "std"), ("mean", "half_width"), ("mean", "cov")),
-}
-_LEAST_MASS = 1e-12
+_ELEMENT = re.compile(r"([^\W\d]\w*)\s*\[\s*([0-9]{1,9})\s*\]")
 
 
-class _Described(Entry):
-    unit: Text | None = None
-    source: Text | None = None
-
-
-class ConstantEntry(_Described):
+class ConstantEntry(Described):
     value: Number
 
 
-class FuzzyEntry(_Described):
+class FuzzyEntry(Described):
     fuzzy: Fuzzy
 
 
@@ -45,25 +42,13 @@ class _Median(Entry):
     median: Text
 
 
-class ChoiceEntry(_Described):
-    choices: Annotated[dict[_Label, Annotated[Number, Field(ge=0, le=1)]], Field(min_length=1)]
-    nominal: _Median | _Label | None = None
+class ChoiceEntry(Described):
+    choices: Annotated[dict[Label, Membership], Field(min_length=1)]
+    nominal: _Median | Label | None = None
+    properties: dict[Label, dict[str, Number]] | TableFile | None = None
 
 
-class RandomEntry(_Described):
-    distribution: Word[_Family]
-    mean: Fuzzy | None = None
-    std: Fuzzy | None = None
-    cov: Fuzzy | None = None
-    half_width: Fuzzy | None = None
-    lower: Fuzzy | None = None
-    upper: Fuzzy | None = None
-    data: tuple[Number, ...] | DataFile | None = None
-    confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.95
-    truncate: tuple[StrictFloat | None, StrictFloat | None] | None = None
-
-
-VARIABLE_ENTRIES: dict[str, type[_Described]] = {
+VARIABLE_ENTRIES: dict[str, type[Described]] = {
     "distribution": RandomEntry,
     "fuzzy": FuzzyEntry,
     "choices": ChoiceEntry,
@@ -71,12 +56,37 @@ VARIABLE_ENTRIES: dict[str, type[_Described]] = {
 }
 
 
-def read_variable(name: Any, entry: Any, folder: Path, lowest_alpha: float, warn: Warn) -> Variable:
+def read_variables(
+    entries: Mapping[Any, Any], folder: Path, lowest_alpha: float, warn: Warn, formulas: str
+) -> dict[str, Variable]:
+    """`formulas` is the text of the study's formulas."""
+    plain: dict[str, Variable] = {}
+    named: dict[str, list[int]] = defaultdict(list)
+    for name, index in dict.fromkeys((n, int(k)) for n, k in _ELEMENT.findall(formulas)):
+        named[name].append(index)
+    random = {
+        n
+        for n, e in entries.items()
+        if is_frozen(e) or (isinstance(e, Mapping) and "distribution" in e)
+    }
+    setting, found = Setting(folder, lowest_alpha, warn, plain, random, named), {}
+    # Parameters may use variables that stand further down.
+    for name in sorted(entries, key=random.__contains__):
+        with within("variables", name):
+            found[name] = _read_variable(name, entries[name], setting)
+        if name not in random:
+            plain[name] = found[name]
+    return {name: found[name] for name in entries}
+
+
+def _read_variable(name: Any, entry: Any, setting: Setting) -> Variable:
     if not isinstance(name, str) or not name.isidentifier():
         raise Refusal(
             f"{shown(name)} cannot name a variable: use letters, digits and _, "
             "and start with a letter"
         )
+    if is_frozen(entry):
+        return scipy_variable(name, entry)
     if isinstance(entry, list) or (
         isinstance(entry, Mapping) and entry.keys() & {"times", "gaussian", "cauchy"}
     ):
@@ -91,23 +101,24 @@ def read_variable(name: Any, entry: Any, folder: Path, lowest_alpha: float, warn
     given = validated(VARIABLE_ENTRIES[pick_key(entry, VARIABLE_ENTRIES, "a variable")], entry)
     described: dict[str, Any] = {"name": name, "unit": given.unit, "source": given.source}
     if isinstance(given, RandomEntry):
-        variable = _random(given, described, folder, warn)
-        _check_parameters(variable, lowest_alpha)
-        return variable
+        return random_variable(name, given, setting)
     if isinstance(given, ChoiceEntry):
-        return _choice(given, described)
+        return _choice(given, described, setting.folder)
     if isinstance(given, FuzzyEntry):
         return FuzzyVariable(value=given.fuzzy, **described)
     assert isinstance(given, ConstantEntry)
     return Constant(value=given.value, **described)
 
 
-def _choice(given: ChoiceEntry, described: dict[str, Any]) -> Choice:
+def _choice(given: ChoiceEntry, described: dict[str, Any], folder: Path) -> Choice:
     labels, memberships = tuple(given.choices), tuple(given.choices.values())
     if max(memberships) != 1:
         raise Refusal("at least one choice must have membership 1", "choices")
     if len({isinstance(label, str) for label in labels}) > 1:
         raise Refusal("labels must be all text or all numbers; put quotes round numbers", "choices")
+    if given.properties is not None:
+        with within("properties"):
+            described["properties"] = read_properties(given.properties, labels, folder)
     if isinstance(given.nominal, _Median):
         median_of = given.nominal.median
         return Choice(labels=labels, memberships=memberships, median_of=median_of, **described)
@@ -115,70 +126,3 @@ def _choice(given: ChoiceEntry, described: dict[str, Any]) -> Choice:
         hint = did_you_mean(given.nominal, map(str, labels))
         raise Refusal(f"{shown(given.nominal)} is not among the choices{hint}", "nominal")
     return Choice(labels=labels, memberships=memberships, nominal=given.nominal, **described)
-
-
-def _random(
-    given: RandomEntry, described: dict[str, Any], folder: Path, warn: Warn
-) -> RandomVariable:
-    family = given.distribution
-    names = ("mean", "std", "cov", "half_width", "lower", "upper")
-    parameters = {name: getattr(given, name) for name in names if getattr(given, name) is not None}
-    described |= {"family": family, "truncate": _limits(given)}
-    if given.data is not None:
-        for name in parameters:
-            raise Refusal(f"'data' gives the parameters, so '{name}' cannot stand beside it", name)
-        with within("data"):
-            data = read_data(given.data, family, folder, warn)
-        parameters = estimate_parameters(family, data, given.confidence)
-        return RandomVariable(
-            parameters=parameters, data=data, confidence=given.confidence, **described
-        )
-    if "confidence" in given.model_fields_set:
-        raise Refusal("'confidence' applies only with data", "confidence")
-    forms = _PARAMETERS.get(family, _USUAL_PARAMETERS)
-    if set(parameters) not in map(set, forms):
-        wanted = ", or ".join(" and ".join(form) for form in forms)
-        stray = [name for name in parameters if not any(name in form for form in forms)]
-        found = " and ".join(parameters) or "none"
-        raise Refusal(f"the {family} distribution takes {wanted}; found {found}", *stray[:1])
-    return RandomVariable(parameters=parameters, **described)
-
-
-def _limits(given: RandomEntry) -> tuple[float, float] | None:
-    if given.truncate is None:
-        return None
-    low, high = given.truncate
-    low, high = -inf if low is None else low, inf if high is None else high
-    if not low < high:
-        raise Refusal(f"the low limit {low:g} must lie below the high one, {high:g}", "truncate")
-    return low, high
-
-
-def _check_parameters(variable: RandomVariable, lowest_alpha: float) -> None:
-    """Every combination that an analysis can reach must be a distribution."""
-    cuts = {}
-    for name, number in variable.parameters.items():
-        if not number.bounded and lowest_alpha == 0:
-            raise Refusal(
-                "this shape is unbounded, so its cut at alpha = 0 has no ends; give a lowest level "
-                "above 0, as in alpha: [0.01, 0.5, 1]",
-                name,
-            )
-        cuts[name] = low, _ = number.cut(0 if number.bounded else lowest_alpha)
-        positive_mean = name == "mean" and variable.family in POSITIVE_FAMILIES
-        if low <= 0 and (positive_mean or name in ("std", "cov", "half_width")):
-            subject = f"the mean of a {variable.family} variable" if positive_mean else name
-            verb = "is" if number.crisp else "can reach"
-            raise Refusal(f"{subject} must be greater than 0, but {verb} {low:g}", name)
-    if "cov" in cuts and cuts["mean"][0] <= 0 <= cuts["mean"][1]:
-        raise Refusal("the mean can be 0, where a cov gives a std of 0; give std instead", "cov")
-    if "lower" in cuts and cuts["lower"][1] >= cuts["upper"][0]:
-        raise Refusal(
-            f"lower must stay below upper, but can reach {cuts['lower'][1]:g} where upper can be "
-            f"{cuts['upper'][0]:g}",
-            "lower",
-        )
-    vertices = dict(zip(cuts, np.array(list(product(*cuts.values()))).T, strict=True))
-    distribution = variable.distribution(**vertices)
-    if isinstance(distribution, Truncated) and not (distribution.mass > _LEAST_MASS).all():
-        raise Refusal("the distribution has next to no probability between the limits", "truncate")

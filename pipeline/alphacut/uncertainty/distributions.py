@@ -5,9 +5,6 @@ longer to build than these take to sample. Upper tails have their own formulas, 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +14,15 @@ from alphacut.uncertainty.arrays import Floats
 
 _ROOT_2PI = np.sqrt(2 * np.pi)
 
+type Support = tuple[Floats | float, Floats | float]
+
 
 class Distribution(ABC):
     mean: Floats
     std: Floats
 
     @property
-    def support(self) -> tuple[Floats | float, Floats | float]:
+    def support(self) -> Support:
         return -np.inf, np.inf
 
     @abstractmethod
@@ -34,7 +33,7 @@ class Distribution(ABC):
         """The probabilities below and above x."""
 
     @abstractmethod
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
+    def quantile(self, below: Floats, above: Floats) -> Floats:
         """The value with these two probabilities, of which the smaller is the precise one."""
 
     def cdf(self, x: Floats) -> Floats:
@@ -46,17 +45,52 @@ class Distribution(ABC):
     def from_normal(self, u: Floats) -> Floats:
         """The value with the same cumulative probability as the standard normal value u."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._quantile(special.ndtr(u), special.ndtr(-u))
+            return self.quantile(special.ndtr(u), special.ndtr(-u))
 
     def to_normal(self, x: Floats) -> Floats:
         return _normal_score(*self.tails(x))
+
+    @property
+    def stated(self) -> "Distribution":
+        """The one whose mean and std a study gives: before any truncation or repetition."""
+        return self
+
+    def with_moments(self, mean: Floats, std: Floats) -> "Distribution":
+        """With these as the `stated` ones. A family without such parameters keeps its shape."""
+        return Rescaled(self, mean - self.mean * std / self.std, std / self.std)
+
+
+class Rescaled(Distribution):
+    """shift + factor × parent, for a factor above 0."""
+
+    def __init__(self, parent: Distribution, shift: Floats, factor: Floats | float = 1.0) -> None:
+        self.parent, self.shift, self.factor = parent, shift, factor
+        self.mean, self.std = shift + factor * parent.mean, factor * parent.std
+
+    @property
+    def support(self) -> Support:
+        low, high = self.parent.support
+        return self.shift + self.factor * low, self.shift + self.factor * high
+
+    def pdf(self, x: Floats) -> Floats:
+        return self.parent.pdf((x - self.shift) / self.factor) / self.factor
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        return self.parent.tails((x - self.shift) / self.factor)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self.shift + self.factor * self.parent.quantile(below, above)
+
+    def with_moments(self, mean: Floats, std: Floats) -> Distribution:
+        inner = self.parent.with_moments((mean - self.shift) / self.factor, std / self.factor)
+        return Rescaled(inner, self.shift, self.factor)
 
 
 def _normal_score(below: Floats, above: Floats) -> Floats:
     return np.where(below < above, special.ndtri(below), -special.ndtri(above))
 
 
-def _minus_log(probability: Floats, complement: Floats) -> Floats:
+def minus_log(probability: Floats, complement: Floats) -> Floats:
     return np.where(probability < complement, -np.log(probability), -np.log1p(-complement))
 
 
@@ -71,7 +105,7 @@ class Normal(Distribution):
         u = self.to_normal(x)
         return special.ndtr(u), special.ndtr(-u)
 
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
+    def quantile(self, below: Floats, above: Floats) -> Floats:
         return self.from_normal(_normal_score(below, above))
 
     def from_normal(self, u: Floats) -> Floats:
@@ -81,13 +115,13 @@ class Normal(Distribution):
         return (x - self.mean) / self.std
 
 
-class _Positive(Distribution):
+class Positive(Distribution):
     @property
-    def support(self) -> tuple[Floats | float, Floats | float]:
+    def support(self) -> Support:
         return 0.0, np.inf
 
 
-class Lognormal(_Positive, Normal):
+class Lognormal(Positive, Normal):
     def __init__(self, mean: Floats, std: Floats) -> None:
         super().__init__(mean, std)
         self.log_std = np.sqrt(np.log1p((std / mean) ** 2))
@@ -104,59 +138,11 @@ class Lognormal(_Positive, Normal):
         with np.errstate(divide="ignore"):
             return (np.log(np.maximum(x, 0)) - self.log_mean) / self.log_std
 
-
-class Gumbel(Distribution):
-    """Of maxima."""
-
-    def __init__(self, mean: Floats, std: Floats) -> None:
-        self.mean, self.std = mean, std
-        self.scale = std * np.sqrt(6) / np.pi
-        self.mode = mean - np.euler_gamma * self.scale
-
-    def _rate(self, x: Floats) -> Floats:
-        return np.exp(np.minimum((self.mode - x) / self.scale, 700))
-
-    def pdf(self, x: Floats) -> Floats:
-        rate = self._rate(x)
-        return rate * np.exp(-rate) / self.scale
-
-    def tails(self, x: Floats) -> tuple[Floats, Floats]:
-        rate = self._rate(x)
-        return np.exp(-rate), -np.expm1(-rate)
-
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
-        return self.mode - self.scale * np.log(_minus_log(below, above))
+    def with_moments(self, mean: Floats, std: Floats) -> Distribution:
+        return Lognormal(mean, std)
 
 
-class Weibull(_Positive):
-    """Of two parameters, starting at 0."""
-
-    def __init__(self, mean: Floats, std: Floats) -> None:
-        self.mean, self.std = mean, std
-        # Newton's method on t = 1 / shape in log Γ(1 + 2t) - 2 log Γ(1 + t) = log(1 + cov²).
-        target = np.log1p((std / mean) ** 2)
-        t = np.sqrt(target * 6) / np.pi
-        for _ in range(8):
-            excess = special.gammaln(1 + 2 * t) - 2 * special.gammaln(1 + t) - target
-            t = t - excess / (2 * (special.psi(1 + 2 * t) - special.psi(1 + t)))
-        self.shape = 1 / t
-        self.scale = mean / special.gamma(1 + t)
-
-    def pdf(self, x: Floats) -> Floats:
-        ratio = np.where(x > 0, x, 1) / self.scale
-        density = self.shape / self.scale * ratio ** (self.shape - 1) * self.tails(x)[1]
-        return np.where(x > 0, density, 0)
-
-    def tails(self, x: Floats) -> tuple[Floats, Floats]:
-        with np.errstate(over="ignore"):
-            hazard = (np.maximum(x, 0) / self.scale) ** self.shape
-        return -np.expm1(-hazard), np.exp(-hazard)
-
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
-        return self.scale * _minus_log(above, below) ** (1 / self.shape)
-
-
-class Gamma(_Positive):
+class Gamma(Positive):
     def __init__(self, mean: Floats, std: Floats) -> None:
         self.mean, self.std = mean, std
         self.shape = (mean / std) ** 2
@@ -171,17 +157,23 @@ class Gamma(_Positive):
         ratio = np.maximum(x, 0) / self.scale
         return special.gammainc(self.shape, ratio), special.gammaincc(self.shape, ratio)
 
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
+    def quantile(self, below: Floats, above: Floats) -> Floats:
         shape, below, above = np.broadcast_arrays(self.shape, below, above)
         left, ratio = below < above, np.empty(shape.shape)
         ratio[left] = special.gammaincinv(shape[left], below[left])
         ratio[~left] = special.gammainccinv(shape[~left], above[~left])
         return self.scale * ratio
 
+    def with_moments(self, mean: Floats, std: Floats) -> Distribution:
+        return type(self)(mean, std)
+
 
 class Exponential(Gamma):
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
-        return self.mean * _minus_log(above, below)
+    def __init__(self, mean: Floats, std: Floats | None = None) -> None:
+        super().__init__(mean, mean)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self.mean * minus_log(above, below)
 
 
 class Uniform(Distribution):
@@ -191,7 +183,7 @@ class Uniform(Distribution):
         self.lower, self.upper = mean - self.length / 2, mean + self.length / 2
 
     @property
-    def support(self) -> tuple[Floats | float, Floats | float]:
+    def support(self) -> Support:
         return self.lower, self.upper
 
     def pdf(self, x: Floats) -> Floats:
@@ -201,95 +193,95 @@ class Uniform(Distribution):
         below, above = (x - self.lower) / self.length, (self.upper - x) / self.length
         return np.clip(below, 0, 1), np.clip(above, 0, 1)
 
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
+    def quantile(self, below: Floats, above: Floats) -> Floats:
         return np.where(
             below < above, self.lower + below * self.length, self.upper - above * self.length
         )
 
 
-class Truncated(Distribution):
-    """`parent`, given that it lies between two limits. The moments are those after the cut."""
-
-    def __init__(self, parent: Distribution, low: float, high: float) -> None:
-        self.parent, self.low, self.high = parent, low, high
-        self._at_low, self._at_high = parent.tails(np.asarray(low)), parent.tails(np.asarray(high))
-        self.mass = _mass_between(self._at_low, self._at_high)
-
-    @cached_property
-    def mean(self) -> Floats:  # type: ignore[override]
-        values, weights = self._quadrature
-        return np.tensordot(weights, values, 1)
-
-    @cached_property
-    def std(self) -> Floats:  # type: ignore[override]
-        values, weights = self._quadrature
-        return np.sqrt(np.tensordot(weights, (values - self.mean) ** 2, 1))
-
-    @cached_property
-    def _quadrature(self) -> tuple[Floats, Floats]:
-        # The trapezoidal rule converges exponentially under a Gaussian weight.
-        u = np.linspace(-12, 12, 193)
-        weights = np.exp(-(u**2) / 2)
-        return self.from_normal(u.reshape(-1, *[1] * self.mass.ndim)), weights / weights.sum()
+class Beta(Distribution):
+    def __init__(self, mean: Floats, std: Floats, lower: Floats, upper: Floats) -> None:
+        self.mean, self.std, self.lower, self.upper = mean, std, lower, upper
+        self.length = upper - lower
+        total = ((mean - lower) * (upper - mean) / std**2 - 1) / self.length
+        self.a, self.b = total * (mean - lower), total * (upper - mean)
 
     @property
-    def support(self) -> tuple[Floats | float, Floats | float]:
-        low, high = self.parent.support
-        return np.maximum(low, self.low), np.minimum(high, self.high)
+    def support(self) -> Support:
+        return self.lower, self.upper
+
+    def _shares(self, x: Floats) -> tuple[Floats, Floats]:
+        return ((x - self.lower) / self.length).clip(0, 1), ((self.upper - x) / self.length).clip(
+            0, 1
+        )
 
     def pdf(self, x: Floats) -> Floats:
-        return np.where((self.low <= x) & (x <= self.high), self.parent.pdf(x) / self.mass, 0)
+        left, right = self._shares(x)
+        logs = special.xlogy(self.a - 1, left) + special.xlogy(self.b - 1, right)
+        density = np.exp(logs - special.betaln(self.a, self.b)) / self.length
+        return np.where((self.lower <= x) & (x <= self.upper), density, 0)
 
     def tails(self, x: Floats) -> tuple[Floats, Floats]:
-        at_x = self.parent.tails(np.clip(x, self.low, self.high))
-        below, above = _mass_between(self._at_low, at_x), _mass_between(at_x, self._at_high)
-        return below / self.mass, above / self.mass
+        left, right = self._shares(x)
+        return special.betainc(self.a, self.b, left), special.betainc(self.b, self.a, right)
 
-    def _quantile(self, below: Floats, above: Floats) -> Floats:
-        x = self.parent._quantile(
-            self._at_low[0] + below * self.mass, self._at_high[1] + above * self.mass
-        )
-        return np.clip(x, self.low, self.high)
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        left = below < above
+        shapes = np.where(left, self.a, self.b), np.where(left, self.b, self.a)
+        inward = self.length * special.betaincinv(*shapes, np.minimum(below, above))
+        return np.where(left, self.lower + inward, self.upper - inward)
 
-
-def _mass_between(left: tuple[Floats, Floats], right: tuple[Floats, Floats]) -> Floats:
-    return np.where(left[0] < 0.5, right[0] - left[0], left[1] - right[1])
+    def with_moments(self, mean: Floats, std: Floats) -> Distribution:
+        return Beta(mean, std, self.lower, self.upper)
 
 
-FAMILIES: dict[str, type[Any]] = {
-    "normal": Normal,
-    "lognormal": Lognormal,
-    "gumbel": Gumbel,
-    "weibull": Weibull,
-    "gamma": Gamma,
-    "exponential": Exponential,
-    "uniform": Uniform,
-}
-POSITIVE_FAMILIES = frozenset(
-    name for name, kind in FAMILIES.items() if issubclass(kind, _Positive)
-)
+class Triangular(Distribution):
+    def __init__(self, lower: Floats, mode: Floats, upper: Floats) -> None:
+        self.lower, self.mode, self.upper, self.length = lower, mode, upper, upper - lower
+        self.left, self.right = mode - lower, upper - mode
+        self.mean = (lower + mode + upper) / 3
+        self.std = np.sqrt((self.length**2 - self.left * self.right) / 18)
+
+    @property
+    def support(self) -> Support:
+        return self.lower, self.upper
+
+    def _inward(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Whether x is on the rising side, its distance from that side's end, and its length."""
+        rising = (x < self.mode) | (self.right == 0)
+        inward = np.where(rising, x - self.lower, self.upper - x)
+        return rising, inward, np.where(rising, self.left, self.right).clip(1e-300)
+
+    def pdf(self, x: Floats) -> Floats:
+        _, inward, side = self._inward(x)
+        return np.where(inward <= side, 2 * inward.clip(0, side) / side / self.length, 0)
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        rising, inward, side = self._inward(x)
+        near = inward.clip(0, side) ** 2 / side / self.length
+        return np.where(rising, near, 1 - near), np.where(rising, 1 - near, near)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        rising = self.lower + np.sqrt(below * self.length * self.left)
+        falling = self.upper - np.sqrt(above * self.length * self.right)
+        return np.where(below * self.length < self.left, rising, falling)
 
 
-def make_distribution(
-    family: str, parameters: Mapping[str, ArrayLike], truncate: tuple[float, float] | None = None
-) -> Distribution:
-    """A distribution from any set of parameters that a study may give for its family."""
-    given = {name: np.asarray(value, dtype=float) for name, value in parameters.items()}
-    parent = FAMILIES[family](*np.broadcast_arrays(*_moments(given)))
-    return parent if truncate is None else Truncated(parent, *truncate)
+class StudentT(Distribution):
+    def __init__(self, location: Floats, scale: Floats, dof: Floats) -> None:
+        self.location, self.scale, self.dof = location, scale, dof
+        self.mean = np.where(dof > 1, location, np.nan)
+        self.std = np.where(dof > 2, scale * np.sqrt(dof / np.maximum(dof - 2, 1e-300)), np.inf)
 
+    def pdf(self, x: Floats) -> Floats:
+        logs = -(self.dof + 1) / 2 * np.log1p(((x - self.location) / self.scale) ** 2 / self.dof)
+        return np.exp(logs - special.betaln(0.5, self.dof / 2)) / self.scale / np.sqrt(self.dof)
 
-def _moments(given: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    if "lower" in given:
-        return (given["lower"] + given["upper"]) / 2, (given["upper"] - given["lower"]) / np.sqrt(
-            12
-        )
-    if "log_mean" in given:
-        mean = np.exp(given["log_mean"] + given["log_std"] ** 2 / 2)
-        return mean, mean * np.sqrt(np.expm1(given["log_std"] ** 2))
-    mean = given["mean"]
-    if "cov" in given:
-        return mean, np.abs(mean) * given["cov"]
-    if "half_width" in given:
-        return mean, given["half_width"] / np.sqrt(3)
-    return mean, given.get("std", mean)  # An exponential's std is its mean.
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        t = (x - self.location) / self.scale
+        return special.stdtr(self.dof, t), special.stdtr(self.dof, -t)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        tail = np.minimum(below, above)
+        size = np.where(tail == 0, np.inf, np.abs(special.stdtrit(self.dof, tail)))
+        return self.location + self.scale * np.where(below < above, -size, size)

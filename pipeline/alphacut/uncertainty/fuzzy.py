@@ -117,9 +117,12 @@ class Cauchy(_Symmetric):
 
 @dataclass(frozen=True)
 class EstimatedMean(_Symmetric):
-    """Student's intervals of level confidence x (1 - α); `width` is the standard error."""
+    """Student's intervals of level confidence x (1 - α); `width` is the standard error.
 
-    degrees_of_freedom: int
+    With infinite degrees of freedom, the scatter is known.
+    """
+
+    degrees_of_freedom: float
     confidence: float
 
     def _spread(self, alpha: Floats) -> Floats:
@@ -142,3 +145,17 @@ class EstimatedStd(FuzzyNumber):
             for p in ((1 - level) / 2, (1 + level) / 2)
         )
         return left, right
+
+
+@dataclass(frozen=True)
+class EstimatedByPivot(FuzzyNumber):
+    """Confidence intervals of level confidence x (1 - α), from a pivot's simulated quantiles."""
+
+    quantiles: tuple[float, ...]
+    """The confidence limits for probabilities whose normal scores lie evenly from -4 to 4."""
+    confidence: float
+
+    def cuts(self, alpha: ArrayLike) -> tuple[Floats, Floats]:
+        score = special.ndtri((1 + self.confidence * (1 - np.asarray(alpha, dtype=float))) / 2)
+        scores = np.linspace(-4, 4, len(self.quantiles))
+        return np.interp(-score, scores, self.quantiles), np.interp(score, scores, self.quantiles)

@@ -22,22 +22,18 @@ _MOST_PROBED_ENTRIES = 1_000_000
 """Of all the matrices that a check tries, so that many variables get fewer probes."""
 _LEAST_EIGENVALUE = 1e-10
 _PAIRS_PER_BATCH = 50_000
-_ONE_SHAPE = ("normal", "gumbel", "uniform", "exponential")
 
 
 class Nataf:
-    """Pairs with a member that is not random in `space` are left out."""
+    """For the `correlation` of a space."""
 
-    def __init__(self, space: ParameterSpace, correlation: Iterable[tuple[str, str, float]]):
+    def __init__(self, space: ParameterSpace):
         self.space = space
-        column = {variable.name: index for index, variable in enumerate(space.random)}
-        self._pairs = {
-            entry: (column[first], column[second], value)
-            for entry, (first, second, value) in enumerate(correlation)
-            if value != 0 and first in column and second in column
-        }
-        self.columns = sorted({index for pair in self._pairs.values() for index in pair[:2]})
-        """The members of `space.random` that are correlated with another."""
+        column = {name: span.start for name, span in space.normals.items()}
+        self._pairs = [(column[first], column[second]) for first, second, _ in space.correlation]
+        self.columns = sorted({index for pair in self._pairs for index in pair})
+        """The standard normal variables that are correlated with another."""
+        self._random = {column[v.name]: v for v in space.random}
 
     def realize(self, combinations: Floats, normals: Floats) -> Floats:
         """`ParameterSpace.realize`, for independent normals."""
@@ -73,8 +69,8 @@ class Nataf:
             return
         if 2 ** len(self._shaping_axes(self.columns)) > _MAX_PROBES:
             # Not every vertex can be tried, but each pair's own can.
-            for entry, pair in self._pairs.items():
-                self._normal_correlations(self._probes(alpha, pair[:2]), [entry])
+            for entry, pair in enumerate(self._pairs):
+                self._normal_correlations(self._probes(alpha, pair), [entry])
         self.factor(self._probes(alpha, self.columns))
 
     @cached_property
@@ -82,10 +78,7 @@ class Nataf:
         return self._factors(self.space.core[None])[0]
 
     def _shaping_axes(self, columns: Iterable[int]) -> list[int]:
-        """The axes along which the shape of one of these variables changes."""
-        variables = [self.space.random[column] for column in columns]
-        shaped = {v.name for v in variables if v.family not in _ONE_SHAPE or v.truncate}
-        return [axis for axis, (name, _) in enumerate(self.space.axes) if name in shaped]
+        return self.space.shaping_axes(self._random[column] for column in columns)
 
     def _probes(self, alpha: float, columns: Iterable[int]) -> Floats:
         """The core, and the vertices over the axes that shape these variables, or many of them."""
@@ -98,37 +91,53 @@ class Nataf:
             )
             corners = np.random.default_rng(0).random((count, len(axes))) < 0.5
         box, probes = self.space.box(alpha), np.tile(self.space.core, (len(corners) + 1, 1))
-        probes[1:, axes] = np.where(corners, box.upper[axes], box.lower[axes])
+        lower = np.append(box.lower, [members[0] for members in box.members])
+        upper = np.append(box.upper, [members[-1] for members in box.members])
+        probes[1:, axes] = np.where(corners, upper[axes], lower[axes])
+        # The ends of a choice say nothing of its other members.
+        for axis, members in enumerate(box.members, start=len(box.lower)):
+            for member in members[1:-1] if axis in axes else ():
+                more = probes[: min(len(corners) + 1, _MAX_PROBES // len(members) + 1)].copy()
+                more[:, axis] = member
+                probes = np.vstack([probes, more])
         # An unbounded cut has no vertex. Analyses that search boxes refuse it themselves.
         return np.where(np.isfinite(probes), probes, self.space.core)
 
     def _factors(self, combinations: Floats) -> Floats:
-        found = self._normal_correlations(combinations, list(self._pairs))
+        found = self._normal_correlations(combinations, list(range(len(self._pairs))))
         matrices = self._matrices(found)
         least = np.linalg.eigvalsh(matrices)[:, 0]
         if least.min() < _LEAST_EIGENVALUE:
-            raise Refusal(self._why_indefinite(found[least.argmin()]), "correlation")
+            raise Refusal(
+                self._why_indefinite(found[least.argmin()], combinations[least.argmin()]),
+                "correlation",
+            )
         return np.linalg.cholesky(matrices)
 
     def _matrices(self, correlations: Floats) -> Floats:
         """A matrix over `columns` for each row of the pairs' correlations."""
-        pairs = [pair[:2] for pair in self._pairs.values()]
-        first, second = np.searchsorted(self.columns, pairs).T
+        first, second = np.searchsorted(self.columns, self._pairs).T
         matrices = np.tile(np.eye(len(self.columns)), (len(correlations), 1, 1))
         matrices[:, first, second] = matrices[:, second, first] = correlations
         return matrices
 
-    def _why_indefinite(self, of_normals: Floats) -> str:
+    def _why_indefinite(self, of_normals: Floats, combination: Floats) -> str:
         """The fault may lie in the study's own matrix, or only in that of the normals."""
-        names = ", ".join(self.space.random[column].name for column in self.columns)
-        first, second, given = zip(*self._pairs.values(), strict=True)
+        names = ", ".join(self._random[column].name for column in self.columns)
+        given, pairs = self.space.coefficients(combination), self.space.correlation
+        fuzzy = (
+            f"{r:g} between {a} and {b}"
+            for (a, b, n), r in zip(pairs, given, strict=True)
+            if not n.crisp
+        )
+        names += f", with {at}," if (at := ", ".join(fuzzy)) else ""
         if np.linalg.eigvalsh(self._matrices(np.array([given]))).min() < _LEAST_EIGENVALUE:
             return (
                 f"the correlations among {names} cannot all hold: their matrix is not positive "
                 "definite; weaken them, or write a variable that others fix as a formula"
             )
         index = np.abs(of_normals - given).argmax()
-        pair = " and ".join(self.space.random[side[index]].name for side in (first, second))
+        pair = " and ".join(pairs[index][:2])
         return (
             f"the correlations among {names} form a valid matrix, but the Nataf model cannot give "
             "it to these distributions: its matrix in normal space is not positive definite (the "
@@ -137,7 +146,8 @@ class Nataf:
 
     def _normal_correlations(self, combinations: Floats, entries: list[int]) -> Floats:
         """A row for each combination, a column for each of these pairs."""
-        first, second, wanted = zip(*(self._pairs[entry] for entry in entries), strict=True)
+        first, second = zip(*(self._pairs[entry] for entry in entries), strict=True)
+        wanted = self.space.coefficients(combinations)[:, entries]
         columns = sorted({*first, *second})
         series = np.empty((_TERMS, len(combinations), len(columns)))
         for place, column in enumerate(columns):
@@ -147,23 +157,24 @@ class Nataf:
         terms *= series[..., np.searchsorted(columns, second)]
         degree = 1 + np.flatnonzero(np.abs(terms).max(axis=(1, 2)) > 1e-14).max(initial=0)
         terms = np.concatenate([terms[:1] * 0, terms[:degree]])
-        least, most = polyval(-1, terms).max(axis=0), polyval(1, terms).min(axis=0)
-        for index in np.flatnonzero((wanted < least - 1e-9) | (wanted > most + 1e-9)):
-            names = " and ".join(self.space.random[side[index]].name for side in (first, second))
+        least, most = (np.asarray(polyval(end, terms)) for end in (-1, 1))
+        beyond = np.maximum(least - wanted, wanted - most)
+        if beyond.max() > 1e-9:
+            row, index = np.unravel_index(beyond.argmax(), beyond.shape)
+            names = " and ".join(self.space.correlation[entries[index]][:2])
             raise Refusal(
-                f"a correlation of {wanted[index]:g} between {names} cannot be reached: their "
-                f"distributions allow only {least[index]:.3g} to {most[index]:.3g}",
+                f"a correlation of {wanted[row, index]:g} between {names} cannot be reached: their "
+                f"distributions allow only {least[:, index].max():.3g} to "
+                f"{most[:, index].min():.3g}",
                 "correlation",
                 entries[index],
             )
-        return _invert(terms, np.array(wanted))
+        return _invert(terms, wanted)
 
     def _hermite_series(self, column: int, combinations: Floats) -> Floats:
         """The standardized variable, in orthonormal polynomials of its normal, from degree 1."""
         nodes, basis = _hermite_basis()
-        distribution = self.space.distribution(
-            self.space.random[column], combinations[..., None, :]
-        )
+        distribution = self.space.distribution(self._random[column], combinations[..., None, :])
         values = distribution.from_normal(nodes)
         series = (values - values[..., _NODES // 2, None]) @ basis
         length = np.linalg.norm(series, axis=-1, keepdims=True)

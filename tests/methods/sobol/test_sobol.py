@@ -36,6 +36,7 @@ def test_ishigami_with_a_fuzzy_coefficient():
     check_ishigami(analyse("sobol", **config("ishigami_sobol")), 0.003)
 
 
+@pytest.mark.slow
 def test_ishigami_on_a_surrogate():
     analysis = SOBOL | {"evaluation": "surrogate", "alpha": [0, 1]}
     found = analyse(analysis, **config("ishigami_sobol"))

@@ -38,7 +38,7 @@ def solve(problem, *, costly=False, learnt=False, **options):
     """
     study = dict(problem["study"])
     (analysis,) = study.pop("analyses").values()
-    study["variables"] = {name: _numbered(v) for name, v in study["variables"].items()}
+    study["variables"] = {name: numbered(v) for name, v in study["variables"].items()}
     if costly and not learnt and analysis["kind"] != "sensitivity":
         options = {"evaluation": "direct"} | options
     if costly or learnt:
@@ -48,7 +48,7 @@ def solve(problem, *, costly=False, learnt=False, **options):
     return analyse(analysis | options, **study)
 
 
-def _numbered(variable):
+def numbered(variable):
     """JSON writes the numeric labels of a choice as text."""
     if not isinstance(variable, dict) or "choices" not in variable:
         return variable

@@ -88,6 +88,16 @@ def test_failures_everywhere_are_never_ok():
     assert analyse(RELIABILITY, model=flaky, budget=60, **STUDY).row("pf").status == "incomplete"
 
 
+def test_a_constant_reaches_the_model_as_it_was_written():
+    def model(a, b, c):
+        seen.append(c)
+        return plane(a, b)
+
+    seen = []
+    analyse(RELIABILITY, model=model, **STUDY | {"variables": STUDY["variables"] | {"c": 0.7}})
+    assert len(set(seen[1:])) == 1
+
+
 def test_a_batch_sets_the_size_of_a_round():
     found = analyse(RELIABILITY, model=plane, batch=32, **STUDY)
     assert (found.batches, found.asked) == (2, 1 + 2 * 32)

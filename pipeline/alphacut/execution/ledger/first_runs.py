@@ -64,11 +64,12 @@ class Trial:
 def points_about(problem: Problem) -> Floats:
     """A few points to either side of the resting one."""
     points = np.tile(problem.resting_point, (len(_OFFSETS), 1))
-    for column, variable in enumerate(problem.variables):
+    for name, span in problem.space.spans.items():
+        column, variable = span.start, problem.space.named[name]
         # Variables take turns in their direction, lest a sum or a ratio stay where it was.
         offsets = np.array(_OFFSETS) * [1, 1, (-1) ** column, (-1) ** column] * 0.97 ** (column % 7)
         if isinstance(variable, RandomVariable):
-            points[:, column] = variable.distribution().ppf(0.5 + offsets)
+            points[:, span] = variable.distribution().ppf(0.5 + offsets)[:, None]
         elif isinstance(variable, FuzzyVariable):
             low, high = variable.value.cut(0.05)
             points[:, column] = low + (high - low) * (0.5 + offsets)

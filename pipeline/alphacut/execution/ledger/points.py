@@ -57,12 +57,15 @@ class Columns:
     ) -> None:
         places = {variable.name: column for column, variable in enumerate(variables)}
         self.inputs = tuple(inputs)
-        self._columns = [places[name] for name in inputs]
+        self._columns = [places[name.partition(".")[0]] for name in inputs]
         self._computed = np.array([not isinstance(v, Constant) for v in variables], dtype=bool)
         self.labels: dict[str, list[Any]] = {}
         self._codes: dict[int, Floats] = {}
         for position, name in enumerate(inputs):
-            if isinstance(choice := variables[places[name]], Choice):
+            choice, key = variables[self._columns[position]], name.partition(".")[2]
+            if isinstance(choice, Choice) and key:
+                self._codes[position] = np.array(choice.properties[key])
+            elif choice.labels:
                 # By repr, since 1, 1.0 and "1" are three different arguments.
                 known = {repr(x): x for x in (*(stored_labels or {}).get(name, ()), *choice.labels)}
                 codes = {text: float(code) for code, text in enumerate(known)}

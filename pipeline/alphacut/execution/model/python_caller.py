@@ -6,6 +6,7 @@ import inspect
 import pickle
 import sys
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from alphacut.common.errors import AlphacutError, did_you_mean
-from alphacut.execution.model.spec import Loaded, ModelSpec
+from alphacut.execution.model.spec import Loaded, ModelSpec, keyword_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,9 +34,12 @@ class PythonCaller:
         parameters = self._check(function, spec, options)
         if any(
             _spelled(n) != n and _spelled(n) in _keywords(function)
-            for n in [*spec.inputs, *options]
+            for n in [*map(keyword_of, spec.inputs), *options]
         ):
             function = partial(_respelled, function)
+        if sizes := Counter(keyword_of(n) for n in spec.taken(parameters) if keyword_of(n) != n):
+            places = {name: [f"{name}[{k}]" for k in range(size)] for name, size in sizes.items()}
+            function = partial(_with_fields, function, places)
         if any(not isinstance(value, str | int | float | None) for value in options.values()):
             function = partial(self._with_new_options, function)
         elif options:
@@ -70,10 +74,10 @@ class PythonCaller:
             found = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
             return None
-        as_written = {_spelled(name): name for name in [*spec.inputs, *options]}
+        as_written = {_spelled(name): name for name in [*map(keyword_of, spec.inputs), *options]}
         keywords = tuple(as_written.get(name, name) for name in _keywords(function))
         parameters = None if any(p.kind == p.VAR_KEYWORD for p in found) else keywords
-        given = [*spec.taken(parameters), *options]
+        given = [*map(keyword_of, spec.taken(parameters)), *options]
         for name in given:
             if parameters is not None and name not in parameters:
                 hint = did_you_mean(name, [p for p in parameters if p not in given])
@@ -87,6 +91,16 @@ class PythonCaller:
                     f"{self.function}() needs '{p.name}', which is neither a variable nor an option"
                 )
         return parameters
+
+
+def _with_fields(
+    function: Callable[..., Any], places: Mapping[str, list[str]], /, **inputs: Any
+) -> Any:
+    """For a vectorized model, a field has a row for each point."""
+    import numpy as np
+
+    fields = {name: np.array([inputs.pop(key) for key in keys]).T for name, keys in places.items()}
+    return function(**inputs, **fields)
 
 
 def _keywords(function: Any) -> list[str]:

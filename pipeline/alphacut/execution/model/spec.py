@@ -74,4 +74,11 @@ class ModelSpec:
 def taken_inputs(
     inputs: Sequence[str], optional: frozenset[str], parameters: Sequence[str] | None
 ) -> tuple[str, ...]:
-    return tuple(n for n in inputs if n not in optional or parameters is None or n in parameters)
+    return tuple(
+        n for n in inputs if n not in optional or parameters is None or keyword_of(n) in parameters
+    )
+
+
+def keyword_of(name: str) -> str:
+    """The places of a field, `cu[0]` and so on, reach a function as one array."""
+    return name.partition("[")[0]

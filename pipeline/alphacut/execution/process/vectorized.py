@@ -37,7 +37,7 @@ class VectorizedModel:
         slot = self.slot
         for attempt in range(1, ATTEMPTS + 1):
             process, offset = slot.ensure_started(), slot.log_size()
-            process.send(RunArrays({name: columns[name] for name in slot.spec.inputs}))
+            process.send(RunArrays({name: _column(columns, name) for name in slot.spec.inputs}))
             while isinstance(reply := slot.receive(offset), Silent):
                 pass
             if isinstance(reply, Arrays):
@@ -60,6 +60,11 @@ class VectorizedModel:
                     "model",
                 )
         return tuple(together)
+
+
+def _column(columns: Mapping[str, Any], name: str) -> Any:
+    field, _, index = name.partition("[")
+    return columns[field][:, int(index[:-1])] if index else columns[name]
 
 
 class _Outputs(dict[str, Floats]):

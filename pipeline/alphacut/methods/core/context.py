@@ -34,7 +34,7 @@ class Context:
 
     def standing_in(self, evaluator: Evaluator, effort: Effort) -> "Context":
         """For a fit in place of the model, which has all digits and takes nothing of the budget."""
-        problem = replace(self.problem, effort=effort, digits=ALL_DIGITS)
+        problem = replace(self.problem, effort=self.problem.lessened(effort), digits=ALL_DIGITS)
         return Context(problem, evaluator, self.seeds)
 
     def map[T, R](

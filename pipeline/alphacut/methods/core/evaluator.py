@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from alphacut.common.status import RunStatus
 from alphacut.uncertainty.arrays import Floats
-from alphacut.uncertainty.variables import Choice, Variable
+from alphacut.uncertainty.variables import Place, Variable
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,17 @@ class Evaluator(Protocol):
 
 
 def named_columns(variables: Sequence[Variable], points: Floats) -> dict[str, Any]:
-    """Each variable's values, with choices as their labels."""
-    return {
-        v.name: np.array(v.labels)[values.astype(int)] if isinstance(v, Choice) else values
-        for v, values in zip(variables, points.T, strict=True)
-    }
+    """Each variable's values as formulas and models see them. A field has a row for each point."""
+    named: dict[str, Any] = {}
+    column = 0
+    while column < len(variables):
+        if isinstance(variable := variables[column], Place):
+            named[variable.of.name] = points[:, column : column + variable.of.size]
+            column += variable.of.size
+        else:
+            named |= variable.named(points[:, column])
+            column += 1
+    return named
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,16 @@ from alphacut.methods.core.evaluator import Evaluator, Runs, named_columns
 from alphacut.results import COLLAPSE, NO_VALUE, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.nataf import Nataf
-from alphacut.uncertainty.space import Box, ParameterSpace
-from alphacut.uncertainty.variables import Constant, Variable
+from alphacut.uncertainty.space import Box, Correlation, ParameterSpace
+from alphacut.uncertainty.variables import Constant, Variable, whole
 
 PRINTED_DIGITS, ALL_DIGITS = 6, 14
 """The significant digits that a solver's recorder keeps, and those that arithmetic leaves."""
+
+_SMALL_FIELD, _LEAST_EFFORT = 20, 3.0
+"""The first is in places times terms."""
+COLLAPSED = "collapsed"
+"""In formulas, 1 for a run that collapsed, unless the study has such a name itself."""
 
 
 class LimitState(Protocol):
@@ -71,7 +76,9 @@ class Problem:
     inputs: tuple[str, ...] | None = None
     """The variables that the model takes; None for all."""
     limit_states: Mapping[str, LimitState] = field(default_factory=dict)
-    correlation: tuple[tuple[str, str, float], ...] = ()
+    derived: Mapping[str, LimitState] = field(default_factory=dict)
+    """Formulas that serve as outputs. Those that use one hold it whole, and not by its name."""
+    correlation: Correlation = ()
     alphas: tuple[float, ...] = (0.0, 0.25, 0.5, 0.75, 1.0)
     """Ascending, so the first level has the widest cuts."""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -83,7 +90,7 @@ class Problem:
 
     @cached_property
     def space(self) -> ParameterSpace:
-        return ParameterSpace(self.variables)
+        return ParameterSpace(self.variables, self.correlation)
 
     @cached_property
     def boxes(self) -> list[Box]:
@@ -91,7 +98,7 @@ class Problem:
 
     @cached_property
     def nataf(self) -> Nataf:
-        return Nataf(self.space, self.correlation)
+        return Nataf(self.space)
 
     @cached_property
     def columns(self) -> dict[str, int]:
@@ -99,7 +106,14 @@ class Problem:
 
     @cached_property
     def input_columns(self) -> list[int]:
-        return [k for name, k in self.columns.items() if self.inputs is None or name in self.inputs]
+        taken = {name.partition(".")[0] for name in self.inputs or ()}
+        return [k for name, k in self.columns.items() if self.inputs is None or name in taken]
+
+    @cached_property
+    def given(self) -> frozenset[str]:
+        """What a formula can use without the model: the columns, and choices' properties."""
+        properties = (f"{c.name}.{name}" for c in self.space.choices for name in c.properties)
+        return frozenset([*self.columns, *properties])
 
     @property
     def resting_point(self) -> Floats:
@@ -127,8 +141,9 @@ class Problem:
     def select_outputs(self, wanted: Sequence[str] | None) -> tuple[str, ...]:
         """What an `outputs:` option names. By default all outputs, else the limit states."""
         if wanted is None:
-            return self.outputs or tuple(self.limit_states if self.outputs_known else ())
-        known = (*self.outputs, *self.limit_states)
+            own = (*self.outputs, *self.derived)
+            return own or tuple(self.limit_states if self.outputs_known else ())
+        known = (*self.outputs, *self.derived, *self.limit_states)
         selected: list[str] = []
         for index, name in enumerate(wanted):
             matches = [k for k in known if name in (k, k.partition("[")[0])]
@@ -140,19 +155,24 @@ class Problem:
 
     def names_in(self, response: str) -> frozenset[str]:
         """The variables and outputs that a response uses."""
-        formula = self.limit_states.get(response)
+        formula = self.formula(response)
         return frozenset([response]) if formula is None else formula.names
 
     def needs_model(self, *responses: str | LimitState) -> bool:
-        formulas = map(self._formula, responses)
-        return any(own is None or not own.names <= self.columns.keys() for own in formulas)
+        formulas = map(self.formula, responses)
+        return any(own is None or not own.names <= self.given for own in formulas)
 
     def about(self, *responses: str | LimitState) -> "Problem":
         """Responses that are formulas of the variables alone cost nothing, whatever the model."""
         return self if not responses or self.needs_model(*responses) else self.of_formulas()
 
     def of_formulas(self) -> "Problem":
-        return replace(self, effort=THOROUGH, digits=ALL_DIGITS)
+        return replace(self, effort=self.lessened(THOROUGH), digits=ALL_DIGITS)
+
+    def lessened(self, effort: Effort) -> Effort:
+        """Working a large field out takes far longer than a formula does."""
+        work = sum(v.size * v.dimensions for v in self.space.random if v.expansion) / _SMALL_FIELD
+        return min(effort, max(THOROUGH / max(work, 1), _LEAST_EFFORT))
 
     def respond(
         self, evaluator: Evaluator, responses: Sequence[str | LimitState], points: Floats
@@ -165,24 +185,50 @@ class Problem:
 
     def read(self, runs: Runs, responses: Sequence[str | LimitState]) -> Responses:
         known = dict(zip(self.outputs, runs.outputs.T, strict=True))
+        known = {COLLAPSED: runs.status == RunStatus.COLLAPSED} | known
         known |= named_columns(self.variables, runs.points)
         values = np.empty((len(runs.points), len(responses)))
         for column, response in enumerate(responses):
-            formula = self._formula(response)
+            formula = self.formula(response)
             values[:, column] = known[str(response)] if formula is None else formula(known)
         values[~np.isfinite(values)] = np.nan
-        from_model = np.array([self.needs_model(response) for response in responses], dtype=bool)
-        collapsed = (runs.status == RunStatus.COLLAPSED)[:, None] & from_model
-        failed = collapsed & [self._formula(response) is not None for response in responses]
+        censored = np.array([self.censors(response) for response in responses], dtype=bool)
+        collapsed = (runs.status == RunStatus.COLLAPSED)[:, None] & censored
+        failed = collapsed & [not isinstance(r, str) or r in self.limit_states for r in responses]
         values[failed] = np.fmin(values[failed], 0)
         return Responses(runs.points, values, collapsed)
 
-    def _formula(self, response: str | LimitState) -> LimitState | None:
-        return self.limit_states.get(response) if isinstance(response, str) else response
+    def censors(self, response: str | LimitState) -> bool:
+        """Whether a collapse hides its value. A formula that uses `collapsed` says what it is."""
+        formula = self.formula(response)
+        sees = formula is not None and COLLAPSED in formula.names
+        sees = sees and COLLAPSED not in self.given and COLLAPSED not in self.outputs
+        return self.needs_model(response) and not sees
+
+    def formula(self, response: str | LimitState) -> LimitState | None:
+        if not isinstance(response, str):
+            return response
+        return self.limit_states.get(response) or self.derived.get(response)
 
     def require_limit_state(self, kind: str) -> None:
         if not self.limit_states:
             raise Refusal(f"kind: {kind} needs a limit state; add one under limit_states")
+
+    def require_smooth(self, what: str, *path: str, fields: bool = True) -> None:
+        """For methods that take slopes along each random variable."""
+        for variable in self.space.random:
+            if variable.labels or (variable.expansion and not fields):
+                kind = "discrete" if variable.labels else "a field"
+                raise Refusal(
+                    f"{what} needs a slope along '{variable.name}', which is {kind}", *path
+                )
+
+    def require_crisp_correlation(self, kind: str) -> None:
+        for first, second, _ in (pair for pair in self.correlation if not pair[2].crisp):
+            raise Refusal(
+                f"the correlation between {first} and {second} is fuzzy, which "
+                f"kind: {kind} cannot take; use kind: reliability instead"
+            )
 
     def require_bounded_cuts(self) -> None:
         """For methods that search α-boxes."""
@@ -199,6 +245,6 @@ def unfit(variable: Variable, kind: str, needs: str, instead: str, found: str = 
     """`needs` is what the kind takes beside random variables, and `found` what this one is."""
     found = found or ("a choice" if variable.kind == "choice" else variable.kind)
     return Refusal(
-        f"'{variable.name}' is {found}, but kind: {kind} needs {needs}, a random variable or a "
-        f"constant; use {instead} instead"
+        f"'{whole(variable).name}' is {found}, but kind: {kind} needs {needs}, a random "
+        f"variable or a constant; use {instead} instead"
     )

@@ -28,17 +28,19 @@ class MeanValueLimitState(StandardLimitState):
     """Takes the random variables as normal, with their own means, stds and correlation."""
 
     def realize(self, combinations: Floats, normals: Floats) -> Floats:
-        problem, correlation = self.context.problem, np.eye(self.dimensions)
-        order = {variable.name: index for index, variable in enumerate(problem.space.random)}
-        for first, second, value in problem.correlation:
-            correlation[order[first], order[second]] = correlation[order[second], order[first]] = (
-                value
-            )
-        scores = normals @ np.linalg.cholesky(correlation).T
-        points = problem.space.realize(combinations, normals * 0)
-        for index, variable in enumerate(problem.space.random):
-            own = problem.space.distribution(variable, combinations)
-            points[..., problem.columns[variable.name]] = own.mean + own.std * scores[..., index]
+        space = self.context.problem.space
+        scores, coefficients = normals, space.coefficients(combinations)
+        if space.correlation:
+            matrix = np.tile(np.eye(self.dimensions), (*combinations.shape[:-1], 1, 1))
+            for index, (first, second, _) in enumerate(space.correlation):
+                a, b = space.normals[first].start, space.normals[second].start
+                matrix[..., a, b] = matrix[..., b, a] = coefficients[..., index]
+            scores = np.einsum("...ij,...j->...i", np.linalg.cholesky(matrix), normals)
+        points = space.realize(combinations, normals * 0)
+        for variable in space.random:
+            own = space.distribution(variable, combinations[..., None, :])
+            own_scores = space.scores(variable, combinations, scores)
+            points[..., space.spans[variable.name]] = own.mean + own.std * own_scores
         return points
 
 

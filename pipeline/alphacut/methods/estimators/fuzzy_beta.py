@@ -28,6 +28,7 @@ from alphacut.methods.estimators.estimates import (
 )
 from alphacut.methods.estimators.form import MAX_MODES, share_of_others, usual_runs
 from alphacut.methods.estimators.limit_state import StandardLimitState
+from alphacut.methods.moments import require_std
 from alphacut.methods.search import Inner, SearchOptions, Values, bound, design_size
 from alphacut.methods.search.designs import core_of
 from alphacut.results import LOWER, UPPER, Doubt, Interval
@@ -64,8 +65,17 @@ class BetaOptions(SearchOptions):
         return Settings(**self.model_dump(include=set(Settings.__annotations__)))
 
 
+def check_estimator(problem: Problem, options: BetaOptions) -> None:
+    """Between its steps a discrete variable is flat, so such a method would take it as constant."""
+    if options.method in ("fosm", "form", "sorm"):
+        problem.require_smooth(f"method: {options.method}", "method")
+    if options.method == "fosm":
+        for variable in problem.space.random:
+            require_std(variable, problem.alphas[0], "method: fosm")
+
+
 def count_beta_runs(problem: Problem, options: BetaOptions, *, at_core: bool = False) -> RunCount:
-    estimator, dimensions = ESTIMATORS[options.settings.method], len(problem.space.random)
+    estimator, dimensions = ESTIMATORS[options.settings.method], problem.space.dimensions
     each = estimator.least_runs(dimensions, options.samples)
     count = design_size(problem.boxes, options, problem.effort / each)
     searched = sampled = count

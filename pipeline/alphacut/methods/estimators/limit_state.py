@@ -20,7 +20,7 @@ class StandardLimitState:
 
     @property
     def dimensions(self) -> int:
-        return len(self.context.problem.space.random)
+        return self.context.problem.space.dimensions
 
     @property
     def batch_size(self) -> int:

@@ -14,6 +14,7 @@ from alphacut.methods.estimators.crisp import CrispReliability
 from alphacut.methods.estimators.fuzzy_beta import (
     BetaOptions,
     bound_beta,
+    check_estimator,
     count_beta_runs,
     probability,
 )
@@ -45,6 +46,8 @@ class Options(BetaOptions, SurrogateOptions):
 
 def check(problem: Problem, options: Options) -> None:
     problem.require_limit_state("equivalent_normal")
+    problem.require_crisp_correlation("equivalent_normal")
+    check_estimator(_equivalent(problem), options)
     if not _equivalent(problem).space.random:
         raise Refusal("kind: equivalent_normal needs a fuzzy or a random variable")
 

@@ -91,5 +91,9 @@ class Inner:
 
         The others are parameters of a distribution, whose scatter smooths such peaks.
         """
-        axes = [label for label in self.labels if not label.endswith((".choice", ".cut"))]
+        axes = [
+            label
+            for label in self.labels
+            if not label.endswith((".choice", ".distribution", ".cut"))
+        ]
         return np.array([label.endswith(".value") for label in axes], dtype=bool)

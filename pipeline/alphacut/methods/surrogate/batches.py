@@ -7,7 +7,6 @@ from alphacut.methods.core import Problem
 from alphacut.methods.surrogate.goal import Assessment, Goal
 from alphacut.methods.surrogate.model import Surrogate
 from alphacut.uncertainty.arrays import Floats
-from alphacut.uncertainty.variables import Choice
 
 _CANDIDATES, _OUTSKIRTS, _TRIALS = 2048, 512, 4
 _NEAR = 0.15
@@ -20,7 +19,7 @@ class Batch:
 
     def __init__(self, problem: Problem, fit: Surrogate, rng: np.random.Generator) -> None:
         self._fit, self._rng, self._columns = fit, rng, problem.input_columns
-        self._choices = np.array([isinstance(problem.variables[k], Choice) for k in self._columns])
+        self._choices = np.array([bool(problem.variables[k].labels) for k in self._columns])
         self.points = fit.runs.points[:0]
         spread = fit.runs.points[:, self._columns].std(axis=0)
         self._spread = np.where(spread > 0, spread, np.inf)

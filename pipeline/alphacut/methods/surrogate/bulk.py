@@ -75,7 +75,7 @@ class BulkGoal(Goal):
         self._judge = judge
 
     def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
-        problem, size = self.problem, len(self.problem.space.random)
+        problem, size = self.problem, self.problem.space.dimensions
         normals = normal_points("sobol", _POINTS, size, seeds.branch("bulk"))
         probes = probing_combinations(problem.space.labels, problem.boxes[0], seeds.rng("probes"))
         each = min(_POINTS // len(probes), 8 * _SAMPLES)
@@ -134,9 +134,10 @@ class BulkGoal(Goal):
         shape, flat = points.shape[:2], points.reshape(-1, points.shape[-1])
         bands = fit.bands(self.responses, flat).reshape(4, *shape, -1)
         valued, undecided = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
+        censored = any(map(self.problem.censors, self.responses))
         for region in filter(None, (fit.collapse, fit.gap)):
             inside = region.band(flat, STDS).reshape(4, *shape) > 0
-            valued &= ~inside[FITTED]
+            valued &= ~inside[FITTED] | (region is fit.collapse and not censored)
             undecided |= inside[HIGH] != inside[LOW]
         errors = np.maximum(bands[HIGH] - bands[FITTED], bands[FITTED] - bands[LOW])
         found: list[list[Misfit]] = []

@@ -1,6 +1,6 @@
 """Where the inputs can lie at the lowest α-level, and runs that are spread over it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,8 +9,15 @@ import numpy as np
 from alphacut.methods.core import Problem
 from alphacut.methods.search.designs import covering_design, grid_over
 from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.fuzzy import Trapezoid
 from alphacut.uncertainty.space import ParameterSpace
-from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
+from alphacut.uncertainty.variables import (
+    Choice,
+    FuzzyVariable,
+    RandomVariable,
+    Variable,
+    whole,
+)
 
 TAILS, BULK = 5.5, 3.5
 """How many stds out the runs reach, for small probabilities and for whole distributions."""
@@ -18,7 +25,7 @@ TAILS, BULK = 5.5, 3.5
 _LEAST_RUNS, _RUNS_AN_INPUT, _SPARE_OF_MANY, _RUNS_A_LABEL = 10, 3, 40, 2
 _ALONG_A_FUZZY_VARIABLE = 32
 """No scatter smooths a peak along a fuzzy variable, so it takes this many even steps."""
-_MOST_VERTICES = 32
+_MOST_VERTICES, _SPREAD_OF_TERMS = 32, 0.27
 _NEAREST, _LEAST_SCALE = 0.7, 0.55
 _LEAST_SHARE_OF_MEAN = 0.15
 """A normal area or stiffness stays this far from 0, where a model makes no sense."""
@@ -34,24 +41,33 @@ class Domain:
     @property
     def key(self) -> str:
         """Domains with the same key differ only in their reach."""
-        return repr((self.problem.variables, self.problem.alphas[0], self.ranges))
+        return repr((self.problem.space.named, self.problem.alphas[0], self.ranges))
 
     @cached_property
     def _inputs(self) -> list[Variable]:
         """Those of the model that move."""
-        inputs = (self.problem.variables[column] for column in self.problem.input_columns)
-        return [v for v in inputs if v.name in self.ranges or np.ptp(self._ends(v)) > 0]
+        inputs = {
+            (v := whole(self.problem.variables[k])).name: v for k in self.problem.input_columns
+        }
+        return [v for v in inputs.values() if v.name in self.ranges or np.ptp(self._ends(v)) > 0]
 
     @property
     def dimensions(self) -> int:
-        """Each further label of a choice counts as one."""
-        choices = [v for v in self._inputs if isinstance(v, Choice)]
-        labels = sum(len(choice.cut(self.problem.alphas[0])) - 2 for choice in choices)
-        return len(self._inputs) + labels
+        """Each further label of a choice counts as one, and so does each term of a field."""
+        return self._size + sum(len(self._members(v)) - 2 for v in self._inputs if v.labels)
+
+    @property
+    def _size(self) -> int:
+        return sum(v.dimensions if isinstance(v, RandomVariable) else 1 for v in self._inputs)
+
+    def _members(self, variable: Variable) -> Sequence[int]:
+        if isinstance(variable, Choice):
+            return variable.cut(self.problem.alphas[0])
+        return range(len(variable.labels))
 
     @property
     def opening_size(self) -> int:
-        size, labels = len(self._inputs), self.dimensions - len(self._inputs)
+        size, labels = self._size, self.dimensions - self._size
         usual = min(_LEAST_RUNS + _RUNS_AN_INPUT * size, size + _SPARE_OF_MANY)
         spread = max(usual + _RUNS_A_LABEL * labels, _ALONG_A_FUZZY_VARIABLE * bool(self.fuzzy))
         return spread + len(self._vertices)
@@ -76,7 +92,7 @@ class Domain:
         steps = np.tile(
             np.linspace(0, 1, count - len(corners))[:, None], len(self.problem.variables)
         )
-        columns = [self.problem.columns[variable.name] for variable in self._inputs]
+        columns = [self.problem.space.spans[variable.name].start for variable in self._inputs]
         designs = (rng.permuted(steps, axis=0) for _ in range(20))
         spread = max(designs, key=lambda unit: _closest(unit[:, columns]))
         return self._placed(np.vstack([spread, corners]), rng)
@@ -89,20 +105,25 @@ class Domain:
 
     def _placed(self, unit: Floats, rng: np.random.Generator) -> Floats:
         problem, points = self.problem, np.empty(unit.shape)
-        random = [problem.columns[variable.name] for variable in problem.space.random]
-        normals = dict(zip(random, self._normals(unit[:, random], rng).T, strict=True))
-        for column, (variable, shares) in enumerate(zip(problem.variables, unit.T, strict=True)):
-            if variable.name in self.ranges:
-                low, high = self.ranges[variable.name]
+        space = problem.space
+        normals = self._normals(unit[:, [space.spans[v.name].start for v in space.random]], rng)
+        for name, span in space.spans.items():
+            variable, column, shares = space.named[name], span.start, unit[:, span.start]
+            if name in self.ranges:
+                low, high = self.ranges[name]
                 points[:, column] = low * (high / low) ** shares
-            elif isinstance(variable, Choice):
-                members = np.array(variable.cut(problem.alphas[0]))
+            elif variable.labels:
+                members = np.array(self._members(variable))
                 points[:, column] = members[(shares * len(members) * (1 - 1e-9)).astype(int)]
-            elif isinstance(variable, RandomVariable) and not variable.bounded:
-                points[:, column] = self._at_extreme_parameters(variable, normals[column])
+            elif isinstance(variable, RandomVariable) and (
+                variable.expansion or not variable.bounded
+            ):
+                scores = space.scores(variable, space.core, normals).clip(-self.reach, self.reach)
+                values = self._at_extreme_parameters(variable, scores.ravel())
+                points[:, span] = values.reshape(scores.shape)
             else:
                 low, high = self._ends(variable)
-                points[:, column] = (1 - shares) * low + shares * high
+                points[:, column] = np.clip((1 - shares) * low + shares * high, low, high)
         return points
 
     def _normals(self, unit: Floats, rng: np.random.Generator) -> Floats:
@@ -111,15 +132,31 @@ class Domain:
         They fill a cube and not a ball, which in many dimensions would reach far in no direction.
         """
         problem, normals = self.problem, self.reach * (2 * unit - 1)
-        moving = [variable in self._inputs for variable in problem.space.random]
+        names = {variable.name for variable in self._inputs}
+        moving = [variable.name in names for variable in problem.space.random]
         if sum(moving) > 1:
             radii = np.linalg.norm(normals[:, moving], axis=1, keepdims=True) + 1e-9
             scales = rng.uniform(_LEAST_SCALE, 1, radii.shape)
             normals *= np.maximum(scales, (self.reach > BULK) * _NEAREST * self.reach / radii)
+        normals, leading = (
+            normals[:, problem.space.owners],
+            np.diff(problem.space.owners, prepend=-1) > 0,
+        )
+        if not leading.all():
+            # All of a field's terms at once would carry each place far beyond the reach.
+            normals[:, ~leading] = rng.normal(
+                0, self.reach * _SPREAD_OF_TERMS, (len(unit), (~leading).sum())
+            )
         return problem.nataf.correlate(problem.space.core, normals).clip(-self.reach, self.reach)
 
     def _at_extreme_parameters(self, variable: RandomVariable, normals: Floats) -> Floats:
-        space = ParameterSpace([variable])
+        swept = {name: Trapezoid(a, a, b, b) for name, (a, b) in self.ranges.items()}
+        parents = (
+            FuzzyVariable(name=p.name, value=swept[p.name])
+            for p in variable.parents
+            if p.name in swept
+        )
+        space = ParameterSpace([variable, *parents])
         vertices = grid_over(space.box(self.problem.alphas[0]), 2)
         values = space.realize(vertices[:, None], normals[:, None])[..., 0]
         usual = variable.distribution()
@@ -135,11 +172,11 @@ class Domain:
 
     def _ends(self, variable: Variable) -> tuple[float, float]:
         alpha = self.problem.alphas[0]
+        if variable.labels:
+            return 1, len(self._members(variable))
         if isinstance(variable, RandomVariable):
             low, high = self._at_extreme_parameters(variable, self.reach * np.array([-1.0, 1]))
             return low, high
-        if isinstance(variable, Choice):
-            return 1, len(variable.cut(alpha))
         number = variable.numbers.get("value")
         return number.cut(alpha) if number else (variable.resting, variable.resting)
 

@@ -98,6 +98,12 @@ class Event:
         return self.sign * float(_beta(self.probabilities[FITTED]))
 
     @property
+    def design_point(self) -> Floats:
+        """The likeliest sample in the event, or else the one that comes nearest to it."""
+        distances = np.where(self.band[FITTED] <= 0, (self.normals**2).sum(axis=1), np.inf)
+        return self.normals[(distances if distances.min() < np.inf else self.band[FITTED]).argmin()]
+
+    @property
     def sampling_error(self) -> float:
         """The std of β, were the samples independent."""
         shares = self.weights * (self.band[FITTED] <= 0)

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from alphacut.common.status import Status
+from alphacut.common.status import RunStatus, Status
 from alphacut.methods.core import Problem, Runs, Seeds
 from alphacut.methods.core.options import Fraction, Word
 from alphacut.methods.search import SearchOptions
@@ -71,6 +71,8 @@ class Assessment:
     """Combinations that the analysis should try, whatever its own search finds."""
     urgent: Floats | None = None
     """Points to run before any others."""
+    pending: bool = False
+    """Those must run, however small the error seems."""
     gaps_matter: bool = True
     """If false, the errors hold what runs without a value leave open."""
 
@@ -115,7 +117,7 @@ class Goal(ABC):
         far = np.abs(values - bands[FITTED]) > self._mattering(values) + self.tolerance * sizes / 5
         if (far & (np.abs(standard_scores(bands, values)) > _SURPRISE)).any():
             return True
-        collapsed = found.collapsed.any(axis=1)
+        collapsed = runs.status == RunStatus.COLLAPSED
         if fit.collapse is None:
             return bool((collapsed & self.unsuspected(fit, runs.points)).any())
         depth = fit.collapse.band(runs.points, _SURPRISE)

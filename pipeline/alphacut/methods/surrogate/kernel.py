@@ -29,6 +29,7 @@ Each run that a trend fits exactly, beyond those that fix it, pulls the stationa
 0.5. So that term keeps its usual size until there are two such runs.
 """
 _PULL_OF_LENGTHS = 1.0, 0.5
+_LEAST_GAIN = 3e-3
 _ROOT_5 = np.sqrt(5)
 
 
@@ -143,8 +144,22 @@ def tuned(start: Kernel, points: Features, targets: Floats, steps: int) -> tuple
         return value + pulls @ (rounded - 1), slopes + pulls * offsets / rounded
 
     limits = [(np.log(LEAST_VARIANCE), 12.0)] * LENGTHS + [(-4.0, 9.0)] * points.inputs
-    options = {"maxfun": steps, "maxiter": steps, "ftol": 1e-4, "gtol": 0.05, "maxls": 8}
+    first = loss(start.theta)
+    # Within bounds, L-BFGS-B's first step is the whole gradient, which would leap into a far basin.
+    unit = max(float(np.linalg.norm(first[1])), 1.0)
+
+    def scaled(theta: Floats) -> tuple[float, Floats]:
+        value, slopes = first if (theta == start.theta).all() else loss(theta)
+        return (value - first[0]) / unit, slopes / unit
+
+    options = {"maxfun": steps, "maxiter": steps, "ftol": _LEAST_GAIN / unit, "gtol": 0.05 / unit}
     found = optimize.minimize(
-        loss, start.theta, jac=True, method="L-BFGS-B", bounds=limits, options=options
+        scaled,
+        start.theta,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=limits,
+        options=options | {"maxls": 8},
     )
-    return replace(start, theta=found.x), -float(found.fun) - size * np.log(2 * np.pi) / 2
+    likelihood = -float(found.fun) * unit - first[0] - size * np.log(2 * np.pi) / 2
+    return replace(start, theta=found.x), likelihood

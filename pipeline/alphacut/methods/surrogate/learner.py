@@ -37,6 +37,8 @@ _BATCH, _BATCH_SHARE, _REMOTE_SHARE = 8, 1 / 6, 1 / 4
 _SETTLED, _REMOTE_SHARE_WHEN_SETTLED = 0.3, 5 / 8
 """With an error under that share of its target, a fit can only miss what it has not seen."""
 _FAR_OFF, _LEAST_STRAYS = 10, 2
+_MOST_FOLLOWED = 4
+"""Batches that follow up a mode although no answer seems to need it."""
 _CHECKS, _LEAST_CHECKS = 16, 4
 """Runs to be predicted before a fit is trusted: as a rule, and under a tight budget."""
 _MOST_RUNS = 1000
@@ -114,7 +116,7 @@ class Learner:
         self._seeds, self._own_seeds = seeds, seeds.branch("surrogate")
         self._limit, self._batch, self._observer = limit, batch, Observer()
         self._responses = [response for task in tasks for response in task.goal.responses]
-        self._spent = self._checked = self._targeted = 0
+        self._spent = self._checked = self._targeted = self._followed = self._waited = 0
         self._aimed = np.arange(0)
         """The runs that were made where an answer was in doubt."""
         self._surprised: set[str] = set()
@@ -190,7 +192,10 @@ class Learner:
 
     def _next(self, fit: Surrogate, found: dict[str, Assessment]) -> Floats:
         """The points of the next batch; none when learning is over."""
-        unchecked = self._checked < _CHECKS
+        # A mode that few runs have shown may be larger than the fit can know.
+        hinted = len(fit.scarce) > 0 and self._followed < _MOST_FOLLOWED
+        pending = any(own.pending for own in found.values()) and self._waited < 2 * _MOST_FOLLOWED
+        unchecked = self._checked < _CHECKS or hinted or pending
         asking = [
             task
             for task in self._tasks
@@ -205,7 +210,10 @@ class Learner:
             return fit.runs.points[:0]
         batch = Batch(self._problem, fit, self._own_seeds.rng("batch", self._spent))
         # Remote runs are due at a steady rate, however small the batches are.
-        settled = all(found[task.name].excess < _SETTLED for task in asking)
+        self._waited += pending
+        settled = not (hinted or pending) and all(
+            found[task.name].excess < _SETTLED for task in asking
+        )
         share = (
             _REMOTE_SHARE_WHEN_SETTLED
             if settled
@@ -217,7 +225,8 @@ class Learner:
         spare, assessed = int(min(doubtful * 2 // 3, worst.room)), found[worst.name]
         if assessed.excess > 1 and assessed.gaps_matter:
             batch.add_astride(spare)
-        if assessed.excess > _FAR_OFF:
+        if hinted or assessed.excess > _FAR_OFF:
+            self._followed += hinted
             batch.add_near(fit.scarce, min(doubtful // 2, spare - len(batch.points)))
         worst.spent += len(batch.points)
         for index, task in enumerate(asking):

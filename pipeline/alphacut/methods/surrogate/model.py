@@ -10,6 +10,7 @@ from scipy import spatial
 from alphacut.common.status import RunStatus
 from alphacut.methods.core import Problem, Runs, Seeds
 from alphacut.methods.core.evaluator import named_columns
+from alphacut.methods.core.problem import COLLAPSED
 from alphacut.methods.surrogate.modes import Modes, fit_modes
 from alphacut.methods.surrogate.regions import Gap, Region, strays_among
 from alphacut.methods.surrogate.scales import InputScale, input_scales
@@ -96,6 +97,17 @@ class Surrogate:
         return self.runs.points[self.valued][rows]
 
     @property
+    def outstanding(self) -> Floats:
+        """The runs that an output's commonest mode does not govern, the furthest from it first."""
+        points = self.runs.points[self.valued]
+        heights = np.zeros(len(points))
+        for fit in (own for own in self._fits.values() if len(own.processes) > 1):
+            common = np.bincount(fit.groups).argmax()
+            above = fit.sign * fit.data.output.targets - fit.left_out[0, common]
+            heights = np.maximum(heights, above * (fit.groups != common))
+        return points[np.argsort(-heights, kind="stable")[: (heights > 0).sum()]]
+
+    @property
     def unexplained(self) -> Flags:
         """The runs that gave no value, and lie in no region where the solver fails."""
         return self.missing & (self.gap.depth(self.runs.points) <= 0 if self.gap else True)
@@ -110,7 +122,9 @@ class Surrogate:
         outputs = np.full((len(points), len(self.problem.outputs)), np.nan)
         for name, fit in self._fits.items():
             outputs[:, self._columns[name]] = fit.mean(points)
-        status = np.full(len(points), RunStatus.OK if self._fits else RunStatus.FAILED, np.int8)
+        status = np.full(
+            len(points), RunStatus.OK if self.valued.any() else RunStatus.FAILED, np.int8
+        )
         if self.collapse and (inside := self.collapse.depth(points) > 0).any():
             outputs[inside], status[inside] = self._reached(points[inside]), RunStatus.COLLAPSED
         if self.gap and self.with_gaps:
@@ -137,13 +151,22 @@ class Surrogate:
             for name in self._columns
             if name in used
         }
+        if (
+            COLLAPSED in used
+            and COLLAPSED not in self._columns
+            and COLLAPSED not in self.problem.given
+        ):
+            outputs[COLLAPSED] = np.zeros((4, len(points)))
+            if self.collapse:
+                outputs[COLLAPSED][:NOISE] = self.collapse.band(points, STDS)[:NOISE] > 0
         return np.stack([self._band(name, points, outputs) for name in responses], axis=-1)
 
     def _band(self, response: str, points: Floats, outputs: Mapping[str, Floats]) -> Floats:
         """The outputs' errors are independent, so their effects on a formula add in squares."""
         if response in outputs:
             return outputs[response]
-        formula = self.problem.limit_states[response]
+        formula = self.problem.formula(response)
+        assert formula is not None
         own = {name: band for name, band in outputs.items() if name in formula.names}
         known = named_columns(self.problem.variables, points)
         known |= {name: band[FITTED] for name, band in own.items()}
@@ -169,7 +192,7 @@ class Surrogate:
     def margin(self, state: str, points: Floats) -> Floats:
         """The band of a limit state without unit. It passes through 0 at a collapse, too."""
         band = self.bands([state], points)[..., 0] / self.size(state)
-        if self.collapse is None:
+        if self.collapse is None or not self.problem.censors(state):
             return band
         depth = self.collapse.band(points, STDS)
         noise = np.where(-depth[FITTED] > band[FITTED], band[NOISE], depth[NOISE])

@@ -24,7 +24,7 @@ _EXACT = 1e-3
 _PRICE_OF_A_MODE = 4.0
 """In the logarithm of the likelihood."""
 _MAX_MODES, _MAX_MOVES, _PARTITIONS = 8, 4, 3
-_OUTLIER = 2.8
+_OUTLIER, _NOISIER = 2.8, 10
 _HOPELESS = 40.0
 """A grouping that trails the best by this much in log-likelihood is not improved further."""
 _score = attrgetter("score")
@@ -74,7 +74,11 @@ class Modes:
         """Rows: the value with every mode so many stds lower, as it is, higher; and its noise."""
         features = self.data.inputs(points)
         means, spreads = np.array([own.predict(features) for own in self.processes]).swapaxes(0, 1)
-        noise = np.sqrt([process.kernel.noise for process in self.processes])[means.argmax(axis=0)]
+        noises = np.array([process.kernel.noise for process in self.processes])
+        # One solver has one noise. A mode with far more than the commonest has not been understood.
+        unexplained = (noises - _NOISIER**2 * noises[np.bincount(self.groups).argmax()]).clip(0)
+        spreads = np.sqrt(spreads**2 + unexplained[:, None])
+        noise = np.sqrt(noises - unexplained)[means.argmax(axis=0)]
         ends = [(means + side * self.sign * stds * spreads).max(axis=0) for side in (-1, 0, 1)]
         band = self.data.output.values(self.sign * np.array([*ends, ends[1] + self.sign * noise]))
         band[3] -= band[1]

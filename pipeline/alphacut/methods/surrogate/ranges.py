@@ -45,13 +45,15 @@ def ranges(
     tolerance: float,
     seeds: Seeds,
 ) -> Ranges:
-    space = problem.space
+    space, censored = problem.space, [problem.censors(response) for response in responses]
 
     def bands(combinations: Floats) -> Floats:
         points = space.realize(combinations, np.empty(0))
         found = fit.bands(responses, points)
-        for region in filter(None, (fit.collapse, fit.gap)):
-            found[:, region.depth(points) > 0] = np.nan
+        if fit.collapse:
+            found[:, np.outer(fit.collapse.depth(points) > 0, censored)] = np.nan
+        if fit.gap:
+            found[:, fit.gap.depth(points) > 0] = np.nan
         return found
 
     def solve(combinations: Floats) -> Values:
@@ -67,7 +69,7 @@ def ranges(
 
     columns = [problem.columns[name] for name, _ in space.axes]
     runs, set_by_run = (
-        fit.runs.points[fit.valued][:, columns],
+        fit.runs.points[~fit.missing][:, columns],
         np.isin(columns, problem.input_columns),
     )
     reached, errors, wishes = (

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from alphacut.uncertainty.arrays import Floats
-from alphacut.uncertainty.variables import Choice, Variable
+from alphacut.uncertainty.variables import Place, Variable
 
+_LEADING_MODES = 16
 _FAR = 1e3
 """So many times beyond the runs, a logarithm or a reciprocal goes on as a straight line."""
 
@@ -44,27 +45,49 @@ class Features:
 
 class InputScale:
     def __init__(
-        self, points: Floats, numbers: Sequence[int], choices: dict[int, int], *, logs: bool
+        self,
+        points: Floats,
+        numbers: Sequence[int],
+        choices: dict[int, int],
+        fields: Sequence[tuple[list[int], Floats]] = (),
+        *,
+        logs: bool,
     ) -> None:
-        """`numbers` are columns of the runs' points, and `choices` gives others' label counts."""
-        self._numbers, self._choices = list(numbers), choices
+        """`numbers` are columns of the runs' points, and `choices` gives others' label counts.
+
+        Each of the `fields` has its places among the numbers, and the modes that stand for them.
+        """
+        self._numbers, self._choices, self._fields = list(numbers), choices, fields
         values = points[:, self._numbers]
         self._signs = np.sign(values[0])
         least = (values * self._signs).min(axis=0)
         self.logged = np.flatnonzero((least > 0) & logs)
         self._knees = (self._signs * least)[self.logged] / 8
+        self._alone = np.setdiff1d(
+            np.arange(len(numbers)), [k for own, _ in fields for k in own]
+        ).astype(int)
         warped = self._warped(points)
         self._centre, spread = warped.mean(axis=0), warped.std(axis=0)
+        sizes = [1] * len(self._alone)
+        # A field's lesser modes stay small, and share one length.
+        for _, modes in fields:
+            own = spread[sum(sizes) :][: modes.shape[1]]
+            own[:] = np.sqrt(own * own.max())
+            leading = min(len(own) - 1, _LEADING_MODES)
+            sizes += [*[1] * leading, len(own) - leading]
         self._spread = np.where(spread > 0, spread, np.inf)
-        sizes = [*[1] * len(self._numbers), *choices.values()]
-        self._owners = np.arange(len(sizes)).repeat(sizes)
+        self._owners = np.arange(len(sizes) + len(choices)).repeat([*sizes, *choices.values()])
 
     def _warped(self, points: Floats) -> Floats:
         """A straight line takes over well below the runs, so that any point has a value."""
         values = points[:, self._numbers]
         ratios = values[:, self.logged] / self._knees
         values[:, self.logged] = np.log(np.maximum(ratios, 1)) + np.minimum(ratios, 1)
-        return values
+        if not self._fields:
+            return values
+        return np.hstack(
+            [values[:, self._alone], *(values[:, own] @ modes for own, modes in self._fields)]
+        )
 
     def __call__(self, points: Floats) -> Features:
         labels = [points[:, [column]] == np.arange(n) for column, n in self._choices.items()]
@@ -80,9 +103,18 @@ def input_scales(
 ) -> dict[bool, InputScale]:
     """For these columns of the runs, by whether they take logarithms."""
     used = {column: variables[column] for column in columns}
-    choices = {k: len(v.labels) for k, v in used.items() if isinstance(v, Choice)}
+    choices = {k: len(v.labels) for k, v in used.items() if v.labels}
     numbers = [column for column in used if column not in choices]
-    plain, logged = (InputScale(points, numbers, choices, logs=logs) for logs in (False, True))
+    places = {k: v.of for k in numbers if isinstance(v := variables[k], Place)}
+    shapes = {
+        own.name: ([i for i, k in enumerate(numbers) if places.get(k) is own], own.expansion.modes)
+        for own in {field.name: field for field in places.values()}.values()
+        if own.expansion and own.expansion.modes is not None
+    }
+    fields = [(own, modes) for own, modes in shapes.values() if len(own) == len(modes)]
+    plain, logged = (
+        InputScale(points, numbers, choices, fields, logs=logs) for logs in (False, True)
+    )
     return {False: plain, True: logged} if len(logged.logged) else {False: plain}
 
 

@@ -6,6 +6,7 @@ really does between the two, its bounds then lie within the bands of the combina
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import product
 from math import inf
 from typing import Self
 
@@ -38,6 +39,11 @@ LEAST_PF = 1e-8
 _SHARE_FOR_SAMPLING = 0.25
 """Samples of a surrogate cost little, so by default their cov is this share of `target_error`."""
 _DRAFT_EFFORT = 100.0
+_CLOSE, _LADDER = 0.006, np.array([-0.003, 0.003, -0.015, 0.015])
+"""As shares of the widest cut."""
+_SCAN, _LEAST_GAIN, _HINTS = 257, 1e-3, 3
+_RELIABLE = 0.025
+"""An estimate of β with a greater std rests on a few heavy samples."""
 _COMPARED = 5.6
 """The β of `LEAST_PF`."""
 _UNPLACED = Doubt(
@@ -143,6 +149,8 @@ class TailGoal(LimitGoal):
             worst.headline,
             [combination for part in parts.values() for combination in part.deciding],
             np.vstack([part.leads for part in parts.values() if part.leads is not None]),
+            np.vstack([part.urgent for part in parts.values() if part.urgent is not None]),
+            pending=any(part.pending for part in parts.values()),
             gaps_matter=any(part.gaps_matter for part in parts.values()),
         )
 
@@ -169,20 +177,85 @@ class TailGoal(LimitGoal):
                 found.append(np.array([*cut.points[end].values()]) if cut.points[end] else corner)
         return found
 
+    def _with_cases(
+        self, fit: Surrogate, state: str, combinations: Iterable[Floats], seeds: Seeds
+    ) -> Envelope:
+        known = self._cases[state]
+        for combination in combinations:
+            if (key := self._key(combination)) not in known:
+                known[key] = combination, self._case(fit, state, combination, seeds)
+        found = np.array([(case.event.beta, case.error) for _, case in known.values()])
+        envelope = Envelope(self.problem.boxes, self.problem.space.labels, 1)
+        values = Values.of(found[:, :1], errors=found[:, 1:])
+        envelope.add(np.array([combination for combination, _ in known.values()]), values)
+        return envelope
+
+    def _scanned(self, fit: Surrogate, state: str, envelope: Envelope) -> list[Floats]:
+        """No scatter smooths a peak along a fuzzy variable, so each bound's design point is tried
+        at fine steps along each, and at their values in every run."""
+        problem, columns, found = self.problem, self.domain.fuzzy, []
+        axes = [problem.space.axes.index((problem.variables[k].name, "value")) for k in columns]
+        for (level, box), end in product(enumerate(problem.boxes if axes else ()), (LOWER, UPPER)):
+            start = envelope.combinations[level, 0, end]
+            if np.isnan(start).any() or not (box.upper > box.lower)[axes].any():
+                continue
+            trials = np.tile(start, (1 + len(fit.runs.points) + _SCAN * len(axes), 1))
+            trials[1 : 1 + len(fit.runs.points), axes] = fit.runs.points[:, columns]
+            for index, axis in enumerate(axes, start=1):
+                line = trials[len(trials) - index * _SCAN :][:_SCAN]
+                line[:, axis] = np.linspace(box.lower[axis], box.upper[axis], _SCAN)
+            trials[:, axes] = trials[:, axes].clip(box.lower[axes], box.upper[axes])
+            normals = self._cases[state][self._key(start)][1].event.design_point
+            margins = fit.margin(state, problem.nataf.realize(trials, normals))[(LOW, HIGH)[end]]
+            scores = np.nan_to_num((-1) ** end * margins, nan=np.inf)
+            if scores.min() < scores[0] - _LEAST_GAIN:
+                found.append(trials[scores.argmin()])
+        return found
+
+    def _hints(self, fit: Surrogate, state: str, envelope: Envelope) -> Floats:
+        """A run may stand out because of its fuzzy values. So try those where pf is greatest."""
+        columns, worst = self.domain.fuzzy, envelope.combinations[0, 0, LOWER]
+        if not columns or np.isnan(worst).any():
+            return fit.runs.points[:0]
+        values = fit.outstanding[:_HINTS, columns]
+        tried = (values[:, None] == fit.runs.points[:, columns]).all(axis=2).sum(axis=1) > 1
+        normals = self._cases[state][self._key(worst)][1].event.design_point
+        points = np.tile(self.problem.nataf.realize(worst, normals), ((~tried).sum(), 1))
+        points[:, columns] = values[~tried]
+        return points
+
+    def _brackets(self, fit: Surrogate, state: str, envelope: Envelope) -> Floats:
+        """A fit rounds a sharp peak off. So one within a cut needs runs close to either side."""
+        problem, found = self.problem, [fit.runs.points[:0]]
+        for (level, box), column in product(enumerate(problem.boxes), self.domain.fuzzy):
+            worst = envelope.combinations[level, 0, LOWER]
+            axis = problem.space.axes.index((problem.variables[column].name, "value"))
+            width = np.ptp([problem.boxes[0].lower[axis], problem.boxes[0].upper[axis]])
+            if (
+                not box.lower[axis] + _CLOSE * width
+                < worst[axis]
+                < box.upper[axis] - _CLOSE * width
+            ):
+                continue
+            offsets = (np.vstack([fit.runs.points, *found])[:, column] - worst[axis]) / width
+            if all(((side * offsets > 0) & (side * offsets < _CLOSE)).any() for side in (1, -1)):
+                continue
+            normals = self._cases[state][self._key(worst)][1].event.design_point
+            trials = np.tile(worst, (len(_LADDER), 1))
+            trials[:, axis] = (worst[axis] + _LADDER * width).clip(box.lower[axis], box.upper[axis])
+            found.append(problem.nataf.realize(trials, normals))
+        return np.vstack(found)
+
     def _assessed(self, fit: Surrogate, state: str, results: Results, seeds: Seeds) -> Assessment:
         problem, known = self.problem, self._cases[state]
         rows = (row for row in results if row.output == state and row.quantity.startswith("beta"))
         reached = (combination_of(problem, row, end) for row in rows for end in (LOWER, UPPER))
         wanted = [*self._drafts[state][1], *self._leads.get(state, ())]
         wanted += [own for own in reached if own is not None]
-        for combination in wanted:
-            if (key := self._key(combination)) not in known:
-                known[key] = combination, self._case(fit, state, combination, seeds)
+        envelope = self._with_cases(fit, state, wanted, seeds)
+        envelope = self._with_cases(fit, state, self._scanned(fit, state, envelope), seeds)
         combinations, cases = np.array([c for c, _ in known.values()]), [*known.values()]
         betas, errors = np.array([(case.event.beta, case.error) for _, case in cases]).T
-
-        envelope = Envelope(problem.boxes, problem.space.labels, 1)
-        envelope.add(combinations, Values.of(betas[:, None], errors=errors[:, None]))
         ends, bands = envelope.ends[:, 0], envelope.errors[:, 0]
         allowed = allowed_error(ends, self.tolerance)
         inside = np.array([box.contains(combinations) for box in problem.boxes])[..., None]
@@ -196,9 +269,13 @@ class TailGoal(LimitGoal):
         vouched = not likely and self.options.evaluation == "auto"
         doubt = Doubt(Status.OK if vouched else Status.UNCONVERGED, _UNREACHED)
 
-        chance = float(np.median([case.event.sampling_error for _, case in cases]))
+        noises = np.array([case.event.sampling_error for _, case in cases])
+        chance = noises[np.abs(betas - ends[..., None]).argmin(axis=-1)]
+        chance = np.where(chance > _RELIABLE, np.inf, chance)
         unplaced = (inside[..., 0] & [case.gap_excess > 1 for _, case in cases]).any(axis=1)
         self._leads[state] = envelope.extremes()
+
+        brackets = self._brackets(fit, state, envelope)
 
         def amend(row: Result) -> Result:
             level = problem.alphas.index(self._level_of(row))
@@ -215,7 +292,9 @@ class TailGoal(LimitGoal):
                     np.clip(row.ends, -_COMPARED, _COMPARED)
                     - ends[level].clip(-_COMPARED, _COMPARED)
                 )
-                own = own + np.nan_to_num(apart) * (apart > chance + np.nan_to_num(row.errors))
+                own = own + np.nan_to_num(apart) * (
+                    apart > chance[level] + np.nan_to_num(row.errors)
+                )
             return row.with_more_error(
                 *(beyond + (own if "variable" not in row.coords else own.max()))
             )
@@ -234,6 +313,8 @@ class TailGoal(LimitGoal):
             f"pf of {state} {spread}, with β to ±{bands[0].max():.2g}",
             list(distinct(combinations)),
             self._leads[state],
+            np.vstack([self._hints(fit, state, envelope), brackets]),
+            pending=len(brackets) > 0,
             gaps_matter=any(case.gap_matters for _, case in cases),
         )
 
@@ -252,4 +333,4 @@ class TailGoal(LimitGoal):
         def realize(normals: Floats) -> Floats:
             return problem.nataf.realize(combination, normals.clip(-12, 12))
 
-        return Case(fit, state, realize, len(problem.space.random), self.tolerance, seeds)
+        return Case(fit, state, realize, problem.space.dimensions, self.tolerance, seeds)

@@ -37,6 +37,9 @@ def check(problem: Problem, options: Options) -> None:
         if variable.kind in ("fuzzy random", "choice"):
             raise unfit(variable, "credibility", "a fuzzy number", "kind: reliability")
     options.refuse_unless(not problem.space.random, "inputs that are all fuzzy", "search")
+    problem.require_crisp_correlation("credibility")
+    for field in (v for v in problem.space.random if v.expansion and options.coupling == "shared"):
+        raise Refusal(f"coupling: shared cannot hold within the field '{field.name}'", "coupling")
     if options.coupling == "shared" and problem.correlation:
         raise Refusal(
             "coupling: shared ties all variables together, so the study's correlation cannot hold; "

@@ -75,7 +75,7 @@ def _draws(
     space, fuzzy = problem.space, len(problem.space.numbers)
     size = max(1000, _NUMBERS_AT_ONCE // (len(problem.variables) + len(problem.outputs)))
     for start in range(0, samples, size):
-        shape = min(size, samples - start), fuzzy + len(space.random)
+        shape = min(size, samples - start), fuzzy + space.dimensions
         shares = np.broadcast_to(
             rng.random((shape[0], 1) if shared else shape).clip(2.0**-53), shape
         )

@@ -31,7 +31,7 @@ class CredibilityGoal(Goal):
         widest = replace(problem, alphas=tuple(self._levels))
         super().__init__(Domain(widest, TAILS if problem.space.random else BULK), options)
         self.final, self._least_pf = {"samples": samples}, FEW / samples
-        self._size = len(problem.space.numbers) + len(problem.space.random)
+        self._size = len(problem.space.numbers) + problem.space.dimensions
         self._drawn = 1 if shared else self._size
 
     def _realize(self, normals: Floats) -> Floats:

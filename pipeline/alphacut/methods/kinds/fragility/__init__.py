@@ -1,5 +1,6 @@
 """`kind: fragility`: bounds on the probability of failure at each level of an intensity."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Annotated, Self
@@ -59,7 +60,7 @@ class Options(SurrogateOptions):
 def check(problem: Problem, options: Options) -> None:
     _check_intensity(problem, options.intensity)
     choices = [choice.name for choice in problem.space.choices]
-    if options.records is None and len(choices) > 1:
+    if options.records is None and len(_records(problem, options)) > 1:
         raise Refusal(
             f"say which of the choices {', '.join(choices)} holds the records, as in records: "
             f"{choices[0]}; records scatter the response, and other choices bound it"
@@ -72,6 +73,11 @@ def check(problem: Problem, options: Options) -> None:
         if name not in problem.limit_states:
             cause = f"'{name}' is no limit state{did_you_mean(name, problem.limit_states)}"
             raise Refusal(cause, "limit_states", index)
+    for variable in problem.space.random:
+        for name in sorted({*_records(problem, options)} & {p.name for p in variable.parents}):
+            raise Refusal(
+                f"'{name}' holds the records, so '{variable.name}' cannot follow it", "records"
+            )
     stripes = _stripes(problem, options)
     replace(problem, variables=stripes.space.variables).require_bounded_cuts()
     scatters = bool(stripes.space.random)
@@ -81,12 +87,15 @@ def check(problem: Problem, options: Options) -> None:
 
 
 def _check_intensity(problem: Problem, name: str) -> None:
+    if name in problem.space.spans and name not in problem.columns:
+        raise Refusal(f"'{name}' is a field, and an intensity must be one number", "intensity")
     if name not in problem.columns:
         raise Refusal(f"'{name}' is no variable{did_you_mean(name, problem.columns)}", "intensity")
-    if isinstance(problem.variables[problem.columns[name]], Choice):
-        raise Refusal(f"'{name}' is a choice, and an intensity must be a number", "intensity")
-    for first, second, value in problem.correlation:
-        if name in (first, second) and value != 0:
+    if (own := problem.variables[problem.columns[name]]).labels:
+        kind = "a choice" if isinstance(own, Choice) else "discrete"
+        raise Refusal(f"'{name}' is {kind}, and an intensity must be a number", "intensity")
+    for first, second, _ in problem.correlation:
+        if name in (first, second):
             cause = f"the intensity is set to each level, but {first} and {second} are correlated"
             raise Refusal(cause, "intensity")
 
@@ -162,10 +171,15 @@ def _resolved(
     return (cuts, method) if all(cut.ok for cut in cuts) else None
 
 
+def _records(problem: Problem, options: Options) -> Sequence[str]:
+    """A choice with properties, or one that a distribution follows, is hardly one of records."""
+    parents = {parent.name for variable in problem.space.random for parent in variable.parents}
+    choices = [c.name for c in problem.space.choices if not c.properties and c.name not in parents]
+    return choices if options.records is None else options.records
+
+
 def _stripes(problem: Problem, options: Options) -> Stripes:
-    choices = [choice.name for choice in problem.space.choices]
-    records = choices if options.records is None else options.records
-    return Stripes(problem, options.intensity, options.levels, records)
+    return Stripes(problem, options.intensity, options.levels, _records(problem, options))
 
 
 def _samples(stripes: Stripes, options: Options) -> tuple[int, int]:

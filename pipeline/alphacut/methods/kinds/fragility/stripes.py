@@ -27,12 +27,19 @@ class Stripes:
         self, problem: Problem, intensity: str, intensities: Sequence[float], records: Sequence[str]
     ) -> None:
         self.problem, self.intensities = problem, np.array(sorted(intensities), dtype=float)
-        self.space = ParameterSpace(
-            Constant(name=v.name, value=0) if v.name in (intensity, *records) else v
-            for v in problem.variables
-        )
         self.intensity = intensity
-        self._nataf = Nataf(self.space, problem.correlation)
+
+        def at(level: float) -> Nataf:
+            fixed = dict.fromkeys(records, 0.0) | {intensity: level}
+            own = (
+                Constant(name=v.name, value=fixed[v.name]) if v.name in fixed else v
+                for v in problem.variables
+            )
+            return Nataf(ParameterSpace(own, problem.correlation))
+
+        followed = any(p.name == intensity for v in problem.space.random for p in v.parents)
+        self._natafs = [at(level) for level in self.intensities[: None if followed else 1]]
+        self.space = self._natafs[0].space
         pooled = [choice for choice in problem.space.choices if choice.name in records]
         self._record_columns = [problem.columns[choice.name] for choice in pooled]
         self.cuts = sorted({1.0, *(m for choice in pooled for m in choice.memberships)})
@@ -74,15 +81,15 @@ class Stripes:
     def normals(self, sampler: Sampler, samples: int, seeds: Seeds) -> Floats:
         """Enough for any suite."""
         most = max(self.size(suite, samples) for suite in range(len(self.cuts)))
-        return normal_points(sampler, most, len(self.space.random), seeds)
+        return normal_points(sampler, most, self.space.dimensions, seeds)
 
     def points(self, combination: Floats, normals: Floats, samples: int) -> Floats:
         """By intensity, sample and variable."""
         suite = int(combination[-1])
         size, records = self.size(suite, samples), self._suites[suite]
-        sample = self._nataf.realize(combination[:-1], normals[:size])
+        drawn = np.array([own.realize(combination[:-1], normals[:size]) for own in self._natafs])
         # A stretch of a low-discrepancy sequence is evenly spread; every k-th point of it is not.
-        sample[:, self._record_columns] = records.repeat(size // len(records), axis=0)
-        points = np.tile(sample, (len(self.intensities), 1, 1))
+        drawn[..., self._record_columns] = records.repeat(size // len(records), axis=0)
+        points = np.tile(drawn, (len(self.intensities) // len(drawn), 1, 1))
         points[..., self.problem.columns[self.intensity]] = self.intensities[:, None]
         return points

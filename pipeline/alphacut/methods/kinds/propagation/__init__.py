@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from alphacut.common.errors import Refusal
+from alphacut.common.status import Status
 from alphacut.methods.core import Context, Problem, RunCount, normal_points
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.effort import FRUGAL
@@ -21,11 +22,15 @@ from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD
 from alphacut.methods.search import SearchOptions, design_size
 from alphacut.methods.search.designs import fixed_design
 from alphacut.methods.surrogate import SurrogateOptions
-from alphacut.results import CAPPED, Interval, Results
+from alphacut.results import CAPPED, COLLAPSE, Doubt, Interval, Results
 from alphacut.uncertainty.arrays import Floats
 
 __all__ = ["Options", "check", "count_runs", "goal", "review", "run"]
 
+_CLIPPED = Doubt(
+    Status.OK,
+    "a limit state is at most 0 in a collapse, so a loss belongs under derived, with collapsed",
+)
 _PILOT_SAMPLES = 2048
 """These are enough to tell where the bounds lie."""
 
@@ -86,7 +91,7 @@ def run(context: Context, options: Options) -> Results:
         options.responses(context.problem),
         _samples(context.problem, options),
     )
-    normals = normal_points(options.sampler, samples, len(problem.space.random), context.seeds)
+    normals = normal_points(options.sampler, samples, problem.space.dimensions, context.seeds)
     model, design = model_source(context, outputs, normals), options.design
     plenty = (
         context.effort > FRUGAL and context.budget.limit == inf and samples > 2 * _PILOT_SAMPLES
@@ -126,6 +131,9 @@ def run(context: Context, options: Options) -> Results:
                 problem.alphas, curves.envelope.cuts(output * curves.columns + column), strict=True
             ):
                 cut = Interval(doubts=cut.doubts) if FLAT in cut.doubts else cut
+                cut = cut.marked(
+                    _CLIPPED, when=name in problem.limit_states and COLLAPSE in cut.doubts
+                )
                 unit = units.get(quantity, problem.unit(name))
                 results.add(
                     quantity, cut, unit=unit, method=method, output=name, alpha=alpha, at=at

@@ -1,7 +1,7 @@
 """`kind: reliability`: bounds of the reliability index and of the failure probability."""
 
 from dataclasses import replace
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from alphacut.common.status import Status
 from alphacut.methods.core import Context, Problem, RunCount
 from alphacut.methods.estimators.crisp import CrispReliability
 from alphacut.methods.estimators.estimates import BetaEstimate
-from alphacut.methods.estimators.fuzzy_beta import bound_beta, count_beta_runs
+from alphacut.methods.estimators.fuzzy_beta import bound_beta, check_estimator, count_beta_runs
 from alphacut.methods.kinds.reliability.derived import derive, review
 from alphacut.methods.kinds.reliability.options import Options
 from alphacut.methods.kinds.reliability.sensitivity_bounds import add_sensitivities
@@ -33,6 +33,13 @@ def check(problem: Problem, options: Options) -> None:
             "alone, use kind: credibility or kind: equivalent_normal"
         )
     problem.require_bounded_cuts()
+    check_estimator(problem, options)
+    for key, on in (
+        ("sensitivities", options.sensitivities),
+        ("linearization", options.linearization == "core"),
+    ):
+        if on:
+            problem.require_smooth(f"'{key}'", key, fields=False)
     if options.linearization == "core" and problem.space.choices:
         name = problem.space.choices[0].name
         cause = f"a plane has no slope along the choice {name}; use linearization: each"
@@ -89,7 +96,7 @@ def _pinched_boxes(problem: Problem) -> dict[str, Box]:
     core = space.core[: len(widest.lower)]
     for name in dict.fromkeys(name for name, _ in space.axes):
         own = [owner == name for owner, _ in space.axes[: len(core)]]
-        choices = zip(space.choices, widest.members, strict=True)
+        choices = zip(space.chosen, widest.members, strict=True)
         members = [
             (int(choice.resting),) if choice.name == name else kept for choice, kept in choices
         ]
@@ -102,14 +109,19 @@ def _pinched_boxes(problem: Problem) -> dict[str, Box]:
 def _add_design_points(
     results: Results, problem: Problem, alpha: float, cut: Interval, estimates: list[BetaEstimate]
 ) -> None:
-    """The two bounds are those of β, so the first may be the greater value."""
+    """The two bounds are those of β, so the first may be the greater. A field gives its mean."""
     points = np.full((2, len(problem.variables)), nan)
     for end, (estimate, point) in enumerate(zip(estimates, cut.points, strict=True)):
         if estimate.design_point is not None:
             points[end] = problem.nataf.realize(np.array([*point.values()]), estimate.design_point)
     doubts = cut.marked(_NO_DESIGN_POINT, when=cut.ok and np.isnan(points).any()).doubts
-    for name in (variable.name for variable in problem.space.random):
-        first, second = points[:, problem.columns[name]].tolist()
+    for variable in problem.space.random:
+        name, labels = variable.name, variable.labels
+        first, second = points[:, problem.space.spans[name]].mean(axis=1).tolist()
+        if labels and isinstance(labels[0], str):
+            continue
+        if labels:
+            first, second = (x if isnan(x) else float(labels[int(x)]) for x in (first, second))
         interval = Interval(first, second, doubts=doubts)
         results.add(
             "design_point",

@@ -15,12 +15,14 @@ from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
 from alphacut.methods.kinds.sensitivity.monotony import review, with_turns
 from alphacut.methods.kinds.sensitivity.nominal import nominal_point
 from alphacut.methods.kinds.sensitivity.options import Options
+from alphacut.methods.moments import require_std
 from alphacut.results import Doubt, Interval, Results
-from alphacut.uncertainty.variables import Choice, Constant, RandomVariable
+from alphacut.uncertainty.variables import Choice, Constant, RandomVariable, Variable
 
 __all__ = ["Options", "check", "count_runs", "review", "run"]
 
 _METHODS = {"mcs": mcs, "tda": tda, "fosm": fosm}
+_TOGETHER = Doubt(Status.OK, "all places of the field move together; method: mcs lets them differ")
 _UNCORRELATED = Doubt(
     Status.OK, "its correlation plays no part, since one variable moves at a time"
 )
@@ -35,6 +37,13 @@ def check(problem: Problem, options: Options) -> None:
     if options.budget.room < runs:
         raise Refusal(f"the nominal point alone takes {runs} runs", "max_runs")
     for axis in axes:
+        spread = options.spread
+        if (
+            isinstance(axis.variable, RandomVariable)
+            and spread
+            and (spread.sigmas or options.method == "fosm")
+        ):
+            require_std(axis.variable, problem.alphas[0], "a range in sigmas, or FOSM,")
         if _method(axis) is tda:
             tda.check(axis)
 
@@ -57,7 +66,9 @@ def run(context: Context, options: Options) -> Results:
     def sweep_along(own: Context, axis: Axis) -> Bars:
         name = axis.variable.name
         sweep = Sweep(axis, replace(own, seeds=own.seeds.branch(name)), outputs, nominal)
-        sweep.seen.append(replace(at_rest, points=at_rest.points[:, problem.columns[name]]))
+        sweep.seen.append(
+            replace(at_rest, points=at_rest.points[:, problem.space.spans[name].start])
+        )
         if method := _method(axis):
             bars: Bars = method.bars(sweep)
         else:
@@ -65,7 +76,8 @@ def run(context: Context, options: Options) -> Results:
                 lambda c: sweep.at_values(axis.space.realize(c, np.empty(0))[:, 0]), 1
             )
         correlated = any(name in pair[:2] for pair in problem.correlation)
-        return with_turns(bars, sweep).marked(_UNCORRELATED, correlated)
+        together = axis.is_field and options.method != "mcs"
+        return with_turns(bars, sweep).marked(_UNCORRELATED, correlated).marked(_TOGETHER, together)
 
     needs = [] if options.max_runs is None else list(map(_least_runs, axes))
     found, results = context.map(sweep_along, axes, needs), Results()
@@ -90,7 +102,8 @@ def run(context: Context, options: Options) -> Results:
     }
     labels = (
         f"{c.name} = {c.labels[int(nominal[problem.columns[c.name]])]}"
-        for c in problem.space.choices
+        for c in problem.variables
+        if c.labels
     )
     results.attrs = {
         "range": str(options.spread or "minimum to maximum"),
@@ -102,12 +115,19 @@ def run(context: Context, options: Options) -> Results:
 def _axes(problem: Problem, options: Options) -> list[Axis]:
     # Every member of a choice's cut is run, whatever the search.
     every = options.model_copy(update={"search": "vertices", "evaluation": "direct"})
-    variables = (problem.variables[problem.columns[name]] for name in problem.listed)
+    variables = (_as_moved(problem.space.named[name]) for name in problem.listed)
     moving = (variable for variable in variables if not isinstance(variable, Constant))
     return [
         Axis(v, problem.alphas, every if isinstance(v, Choice) else options, problem.effort)
         for v in moving
     ]
+
+
+def _as_moved(variable: Variable) -> Variable:
+    """A discrete variable has nothing between its values, so its bar runs over all of them."""
+    if isinstance(variable, RandomVariable) and (labels := variable.labels):
+        return Choice(name=variable.name, labels=labels, memberships=(1,) * len(labels))
+    return variable
 
 
 def _method(axis: Axis) -> ModuleType | None:

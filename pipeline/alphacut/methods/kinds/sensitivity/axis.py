@@ -37,7 +37,18 @@ class Axis:
 
     @cached_property
     def space(self) -> ParameterSpace:
+        """Only Monte Carlo sampling tells a field's places apart."""
+        if (
+            isinstance(self.variable, RandomVariable)
+            and self.is_field
+            and self.options.method == "mcs"
+        ):
+            return ParameterSpace(self.variable.places())
         return ParameterSpace([self.variable])
+
+    @property
+    def is_field(self) -> bool:
+        return isinstance(self.variable, RandomVariable) and self.variable.expansion is not None
 
     @cached_property
     def boxes(self) -> list[Box]:
@@ -86,14 +97,17 @@ class Sweep:
     seen: list[Responses] = field(default_factory=list)
 
     def respond(self, values: Floats) -> Responses:
-        """Takes values of the variable in any shape. `points` are those values as they ran."""
-        column, points = (
-            self.context.problem.columns[self.axis.variable.name],
-            np.tile(self.nominal, (*values.shape, 1)),
-        )
-        points[..., column] = values
+        """Takes values of the variable in any shape. `points` are those values as they ran.
+
+        If a field is sampled, its places are on a further last axis.
+        """
+        space, name = self.context.problem.space, self.axis.variable.name
+        values = values if len(self.axis.space.variables) > 1 else values[..., None]
+        points = np.tile(self.nominal, (*values.shape[:-1], 1))
+        points[..., space.spans[name]] = values
+        space.follow(points, name)
         found = self.context.respond(self.outputs, points)
-        found = replace(found, points=found.points[..., column].copy())
+        found = replace(found, points=found.points[..., space.spans[name].start].copy())
         if self.axis.options.method != "mcs":
             self.seen.append(found)
         return found

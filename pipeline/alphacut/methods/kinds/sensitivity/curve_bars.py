@@ -31,7 +31,7 @@ def first_curve(sweep: Sweep, samples: Samples) -> Curve:
     span = sweep.axis.extremes(samples.thinned(2).values).ends[0]
     low, high = span[0, LOWER], span[1, UPPER]
     variable = sweep.axis.variable
-    geometric = isinstance(variable, RandomVariable) and variable.family == "lognormal"
+    geometric = isinstance(variable, RandomVariable) and variable.family == "lognormal" and low > 0
 
     def place(shares: Floats) -> Floats:
         x = low * (high / low) ** shares if geometric else (1 - shares) * low + shares * high

@@ -25,6 +25,8 @@ _NOT_CONVERGED = Doubt(Status.UNCONVERGED, "the mean had not converged at the la
 
 
 def uses_curve(axis: Axis) -> bool:
+    if axis.is_field:
+        return False
     if axis.options.evaluation == "auto" and axis.options.method == "mcs":
         return axis.effort == FRUGAL and _direct_runs(axis) > _RUNS_OF_A_HARD_CURVE
     moves = axis.variable.kind != "fuzzy" or len(axis.boxes[0].free) > 0
@@ -46,9 +48,8 @@ def bars(sweep: Sweep) -> Bars:
     samples = Samples(axis, np.zeros(1), options.model_copy(update={"range": "minmax"}))
     if isinstance(axis.variable, RandomVariable):
         count = MOST_SAMPLES if options.samples == "auto" else options.samples
-        samples = Samples(
-            axis, normal_points(options.sampler, count, 1, sweep.context.seeds)[:, 0], options
-        )
+        normals = normal_points(options.sampler, count, axis.space.dimensions, sweep.context.seeds)
+        samples = Samples(axis, normals if axis.is_field else normals[:, 0], options)
     if budget.room < _LEAST_RUNS:
         return Bars([[Interval().marked(CAPPED)] * len(axis.alphas)] * len(sweep.outputs))
     auto = options.samples == "auto" and len(samples) > 1

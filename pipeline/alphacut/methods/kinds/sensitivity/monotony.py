@@ -11,7 +11,7 @@ from alphacut.methods.kinds.sensitivity.options import Options
 from alphacut.results import Doubt, Result, Results
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.space import ParameterSpace
-from alphacut.uncertainty.variables import Choice, RandomVariable
+from alphacut.uncertainty.variables import Choice, Place, RandomVariable
 
 _LEAST_TURN = 1e-3
 """As a share of the response's range."""
@@ -57,15 +57,17 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
     """Looks at what all analyses ran along each variable through the nominal point."""
     outputs, nominal, along = options.responses(problem), results.arrays["nominal_input"].values, {}
     for column, variable in enumerate(problem.variables):
+        if isinstance(variable, Place):
+            continue
         if (runs := evidence.along(problem, [variable.name], nominal)) is None:
             return results
         found = problem.read(runs, outputs)
         turning = _turns(found.points[:, column], found.values, found.collapsed)
-        turning &= options.method != "mcs" and not isinstance(variable, Choice)
+        turning &= options.method != "mcs" and not variable.labels
         along[variable.name] = ParameterSpace([variable]), runs, set(np.array(outputs)[turning])
 
     def reviewed(row: Result) -> Result:
-        if row.quantity != "interval":
+        if row.quantity != "interval" or row.coords["variable"] not in along:
             return row
         space, runs, turning = along[name := row.coords["variable"]]
         row = row.marked(_not_monotone(name), when=row.output in turning)

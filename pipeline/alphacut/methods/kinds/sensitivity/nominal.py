@@ -20,6 +20,7 @@ def nominal_point(context: Context) -> tuple[Floats, list[Doubt]]:
         column = problem.columns[choice.name]
         points = np.tile(point, (len(choice.labels), 1))
         points[:, column] = np.arange(len(points))
+        problem.space.follow(points, choice.name)
         values = context.respond([choice.median_of], points).values[:, 0]
         known = np.flatnonzero(~np.isnan(values))
         if len(known) < len(values):
@@ -28,4 +29,5 @@ def nominal_point(context: Context) -> tuple[Floats, list[Doubt]]:
         if len(known):
             ranked = sorted(known, key=lambda index: (values[index], str(choice.labels[index])))
             point[column] = ranked[len(ranked) // 2]
+        problem.space.follow(point, choice.name)
     return point, doubts

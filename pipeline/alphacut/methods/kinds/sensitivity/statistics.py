@@ -38,12 +38,13 @@ class Samples:
         return replace(self, normals=np.sort(self.normals)[ranks])
 
     def values(self, combinations: Floats) -> Floats:
-        """By combination and sample."""
-        return self.axis.space.realize(combinations[:, None], self.normals[:, None])[..., 0]
+        """By combination and sample, and for a field by place."""
+        values = self.axis.space.realize(combinations[:, None], self.normals.reshape(len(self), -1))
+        return values if values.shape[-1] > 1 else values[..., 0]
 
     def ranges(self, respond: Callable[[Floats], Responses], combinations: Floats) -> Values:
         """The range of the responses for each combination, in parts that bound the memory used."""
-        size = max(1, _POINTS_AT_ONCE // len(self))
+        size = max(1, _POINTS_AT_ONCE // len(self) // len(self.axis.space.variables))
         parts = np.split(combinations, range(size, len(combinations), size))
         return Values.joined(
             _sampled_range(respond(self.values(part)), self.options) for part in parts

@@ -118,14 +118,22 @@ def _boxes(lines: Envelope, end: int) -> list[Box]:
 def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> dict[str, float]:
     """A combination between the two `extremes` at which the low or the high value is `value`."""
 
+    # Choices cannot be blended, so each end keeps its own.
+    numbers = len(axis.space.numbers)
+    if (extremes[0, numbers:] != extremes[1, numbers:]).any():
+        nearer = np.abs(_ends(axis, extremes)[:, end] - value).argmin()
+        return dict(zip(axis.space.labels, extremes[nearer].tolist(), strict=True))
+
+    def blended(share: float) -> Floats:
+        same = extremes[0] == extremes[1]
+        return np.where(same, extremes[:1], np.array([[1 - share, share]]) @ extremes)
+
     def excess(share: float) -> float:
-        return float(_ends(axis, np.array([[1 - share, share]]) @ extremes)[0, end] - value)
+        return float(_ends(axis, blended(share))[0, end] - value)
 
     share = float(abs(excess(1)) < abs(excess(0)))
     if excess(0) * excess(1) < 0 and not np.isclose(
         excess(share), 0, rtol=0, atol=1e-12 * abs(value)
     ):
         share = optimize.brentq(excess, 0, 1)
-    return dict(
-        zip(axis.space.labels, (np.array([1 - share, share]) @ extremes).tolist(), strict=True)
-    )
+    return dict(zip(axis.space.labels, blended(share)[0].tolist(), strict=True))

@@ -36,11 +36,10 @@ class Options(SurrogateOptions, OutputOptions):
 def check(problem: Problem, options: Options) -> None:
     if not problem.space.random:
         raise Refusal("Sobol indices share out a variance, so they need a random variable")
-    for first, second, value in problem.correlation:
-        if value != 0:
-            raise Refusal(
-                f"Sobol indices need independent variables, but {first} and {second} are correlated"
-            )
+    for first, second, _ in problem.correlation:
+        raise Refusal(
+            f"Sobol indices need independent variables, but {first} and {second} are correlated"
+        )
     problem.require_bounded_cuts()
     if not options.responses(problem) and problem.outputs_known:
         raise Refusal("Sobol indices need a model output or a limit state")
@@ -73,7 +72,7 @@ def run(context: Context, options: Options) -> Results:
     problem, results = context.problem, Results()
     outputs, random = options.responses(problem), problem.space.random
     samples, wanted = _samples(problem, options)
-    design = pick_freeze_design(options.sampler, samples, len(random), context.seeds)
+    design = pick_freeze_design(options.sampler, samples, problem.space.owners, context.seeds)
 
     def solve(own: Context, combination: Floats, count: int) -> Values:
         return estimate_indices(

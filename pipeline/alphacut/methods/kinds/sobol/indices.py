@@ -21,11 +21,11 @@ _DROPPED = Doubt(
 )
 
 
-def pick_freeze_design(sampler: Sampler, samples: int, variables: int, seeds: Seeds) -> Floats:
-    """Normals by sample, block and variable. The blocks: A, B, then A with each column of B."""
-    drawn = normal_points(sampler, samples, 2 * variables, seeds)
-    first, second = drawn[:, None, :variables], drawn[:, None, variables:]
-    mixed = np.where(np.eye(variables, dtype=bool), second, first)
+def pick_freeze_design(sampler: Sampler, samples: int, owners: np.ndarray, seeds: Seeds) -> Floats:
+    """Normals by sample and block. The blocks: A, B, then A with each owner's columns of B."""
+    drawn = normal_points(sampler, samples, 2 * len(owners), seeds)
+    first, second = np.split(drawn[:, None], 2, axis=2)
+    mixed = np.where(np.unique(owners)[:, None] == owners, second, first)
     return np.concatenate([first, second, mixed], axis=1)
 
 
