@@ -234,7 +234,7 @@ def sample_frame(name, point, floor):
     log_std = np.sqrt(np.log1p((pga["std"] / pga["mean"]) ** 2))
     share = stats.norm.sf(np.log(pga["truncate"][0] / pga["mean"]) / log_std + log_std / 2)
     analysis = {"kind": "propagation", "outputs": "drift_2", "at": [0], "sampler": "sobol"}
-    study |= {"variables": variables, "alpha": [1]}
+    study |= {"variables": variables, "alpha": [1], "budget": None}
     study["analyses"] = {"direct": analysis | {"samples": DIRECT_SAMPLES}}
     tree = ac.run(ac.Study(**study), out=ROOT / "results" / f"rc_frame_{name}.zarr", workers=1)
     (row,) = rows_of(tree, "cdf")

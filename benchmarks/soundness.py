@@ -2,7 +2,7 @@
 
     python -m benchmarks.soundness [reference | tuned | held_out] [--costly] [--seeds N]
 
-The models are formulas, or with --costly ordinary functions that hide their structure.
+The models are formulas, or with --costly ordinary functions that are analysed directly.
 """
 
 import argparse

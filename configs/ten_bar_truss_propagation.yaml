@@ -23,6 +23,7 @@ variables:
   P5: {distribution: normal, mean: [422560, 444800, 467040], std: [17792, 22240, 26688], unit: N}
 
 analyses:
-  propagation: {kind: propagation}
+  # Naming the search keeps it on the model itself, where by default it would learn the model.
+  propagation: {kind: propagation, search: auto}
   # As in the paper's Figure 13. Its 100 combinations fall well short of the bounds above.
   paper: {kind: propagation, search: halton, combinations: 100, alpha: [0, 1]}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from alphacut.common.model import SolverModel
 from alphacut.common.status import RunStatus
@@ -59,7 +60,8 @@ class Plan:
 
 def plan_study(definition: Definition, store: Path, *, keep_runs: bool = False) -> Plan:
     root = read_root(store)
-    plan = _count_runs(definition, store, root, keep_runs)
+    with threadpool_limits(1):  # As in a run, whose last digits the replay must meet.
+        plan = _count_runs(definition, store, root, keep_runs)
     kept = root.attrs if root and plan.stored else {}
     return replace(plan, warnings=warnings_in(kept, study=definition.warnings))
 

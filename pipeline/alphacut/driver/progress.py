@@ -67,7 +67,10 @@ class Progress:
         """Says what a costly step will take."""
         pace = self._seconds_a_run()
         taking = f" and {duration(max(runs * pace, 1))}" if pace else ""
-        say(f"{sentence}. That takes about {runs:,} runs{taking}; a budget limits it.")
+        say(
+            f"{sentence}. That takes about {runs:,} runs{taking}, and for a small probability on a "
+            "rough response up to 30 times that; a budget limits it."
+        )
 
     def update(self) -> None:
         dispatcher, now = self._dispatcher, time.monotonic()

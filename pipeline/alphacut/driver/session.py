@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.model import FormulaModel, PythonModel, SolverModel
@@ -46,7 +47,13 @@ def run_definition(
             "importing the model starts a study: put that call under `if __name__ == '__main__':`"
         )
     model = definition.model
-    with located(definition), terminating_as_interrupt(), one_import_at_a_time():
+    # The analyses share BLAS, and the count of its threads would change their last digits.
+    with (
+        located(definition),
+        terminating_as_interrupt(),
+        one_import_at_a_time(),
+        threadpool_limits(1),
+    ):
         snapshot = snapshot_of(model) if isinstance(model, SolverModel) else None
         with open_writer(store) as writer, _tidy(work_folder(store)):
             ClusterFolder(store).sweep()

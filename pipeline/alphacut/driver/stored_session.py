@@ -258,9 +258,7 @@ class StoredSession:
                         self._establish(first)
                 else:
                     evaluator = LedgerEvaluator(ledger, job.name, samples[job.name].add)
-                    observer = LearningObserver(
-                        job.name, self._progress, self._dispatcher, publish_provisional
-                    )
+                    observer = LearningObserver(job.name, self._progress, publish_provisional)
                     analyses.run(job, evaluator, before_publishing, observer)
             except Exception as error:
                 self._dispatcher.stop(error)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
+from threadpoolctl import threadpool_limits
 
 from alphacut.common.errors import Refusal
 from alphacut.methods.core.options import Number, Word
@@ -41,7 +42,10 @@ def read_field(given: FieldEntry, shortest: float, named: Sequence[int], folder:
         if not 2 <= len(places) <= MAX_PLACES:
             raise Refusal(f"a field has 2 to {MAX_PLACES:,} places, not {len(places):,}")
     exact_at = [index for index in named if index < len(places)]
-    found = Expansion(places, given.correlation, shortest, given.tolerance or _TOLERANCE, exact_at)
+    with threadpool_limits(1):  # The count of threads would change the runs' last digits.
+        found = Expansion(
+            places, given.correlation, shortest, given.tolerance or _TOLERANCE, exact_at
+        )
     if found.left_out > (given.tolerance or _MOST_LEFT_OUT):
         raise Refusal(
             f"at a length of {shortest:g}, the limit of {found.terms} terms leaves out "

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
+from threading import Event
 from typing import Any, cast
 
 import numpy as np
@@ -100,6 +101,11 @@ def _openings(goals: Sequence[Goal], limit: float, batch: int | None) -> list[tu
     return [(d, max(int(size + 1e-9), 2)) for d, size in zip(domains, sizes, strict=True)]
 
 
+def _as_provisional(results: Results) -> Results:
+    marked = results.amended(lambda row: row.marked(PROVISIONAL))
+    return replace(marked, attrs=results.attrs | {"provisional": True})
+
+
 class Learner:
     def __init__(
         self,
@@ -130,9 +136,11 @@ class Learner:
             learnt = {
                 task.name: self._credited(task, fit, found[task.name]) for task in self._tasks
             }
+        so_far = {name: _as_provisional(results) for name, results in learnt.items()}
         for task in self._tasks:
             if self._needs_more(task, found[task.name]):
-                learnt[task.name] = self._directly(task, found[task.name], learnt[task.name])
+                step = partial(self._directly, task, found[task.name], learnt[task.name])
+                learnt[task.name] = self._observed(step, "", so_far.copy)
         return learnt
 
     def _learn(self) -> tuple[Surrogate, dict[str, Assessment]]:
@@ -157,12 +165,24 @@ class Learner:
         def provisional() -> dict[str, Results]:
             return {t.name: self._provisional(t, fit, seeds, found[t.name]) for t in self._tasks}
 
-        name = max(found, key=lambda name: found[name].excess)
-        steps: list[Callable[[], Any]] = [
-            partial(self._evaluator.evaluate, points),
-            partial(self._observer.narrowed, found[name].headline, provisional),
-        ]
-        return cast(Runs, self._evaluator.map(lambda step: step(), steps)[0])
+        headline = max(found.values(), key=lambda own: own.excess).headline
+        return self._observed(partial(self._evaluator.evaluate, points), headline, provisional)
+
+    def _observed[T](
+        self, step: Callable[[], T], headline: str, provisional: Callable[[], dict[str, Results]]
+    ) -> T:
+        """The observer gets its turn while the step waits for runs."""
+        done = Event()
+
+        def work() -> T:
+            try:
+                return step()
+            finally:
+                done.set()
+
+        tell = partial(self._observer.narrowed, headline, provisional, done)
+        parts: list[Callable[[], Any]] = [work, tell]
+        return cast(T, self._evaluator.map(lambda part: part(), parts)[0])
 
     def _open(self) -> Runs:
         """The resting point has run already, as the study's first."""
@@ -255,11 +275,10 @@ class Learner:
     def _provisional(self, task: Task, fit: Surrogate, seeds: Seeds, found: Assessment) -> Results:
         results = task.analysed(fit, found, self._seeds)
         found = task.goal.apart().assess(fit, results, seeds)
-        results = self._credited(replace(task, results=results), fit, found, PROVISIONAL)
-        return replace(results, attrs=results.attrs | {"provisional": True})
+        return _as_provisional(self._credited(replace(task, results=results), fit, found))
 
-    def _credited(self, task: Task, fit: Surrogate, found: Assessment, *doubts: Doubt) -> Results:
-        notes = [*doubts]
+    def _credited(self, task: Task, fit: Surrogate, found: Assessment) -> Results:
+        notes = []
         if self._checked < _LEAST_CHECKS and self._spent >= min(
             self._limit, self._spent + task.room
         ):

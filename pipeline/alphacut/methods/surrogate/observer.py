@@ -1,6 +1,7 @@
 """How the learner tells of its progress."""
 
 from collections.abc import Callable, Mapping
+from threading import Event
 
 from alphacut.results import Results
 
@@ -14,5 +15,7 @@ class Observer:
     def warn(self, sentence: str, runs: int) -> None:
         """A step of about so many runs comes next."""
 
-    def narrowed(self, headline: str, provisional: Callable[[], Mapping[str, Results]]) -> None:
-        """The answers so far, while the next batch runs. The results take seconds to work out."""
+    def narrowed(
+        self, headline: str, provisional: Callable[[], Mapping[str, Results]], done: Event
+    ) -> None:
+        """The answers so far, until the runs are `done`. The results take seconds to work out."""

@@ -40,6 +40,10 @@ def check(problem: Problem, options: Options) -> None:
     ):
         if on:
             problem.require_smooth(f"'{key}'", key, fields=False)
+    for variable in problem.space.random if options.linearization == "core" else ():
+        for parent in (parent for parent in variable.parents if parent.kind == "fuzzy"):
+            cause = f"a plane cannot tell {parent.name} from {variable.name}, which follows it"
+            raise Refusal(f"{cause}; use linearization: each", "linearization")
     if options.linearization == "core" and problem.space.choices:
         name = problem.space.choices[0].name
         cause = f"a plane has no slope along the choice {name}; use linearization: each"
