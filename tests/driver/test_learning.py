@@ -68,6 +68,7 @@ def test_a_budget_holds_for_learning_and_sensitivity_together(bench):
     assert beta(tree) == pytest.approx(BETAS, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_model_that_cannot_be_learnt_is_announced_and_sampled_directly(bench):
     bench.model("def solve(x, z):\n    return {'y': x + 0.4 * __import__('math').sin(999 * z)}\n")
     variables = dict.fromkeys("xz", X | {"mean": 10})

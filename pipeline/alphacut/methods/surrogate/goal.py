@@ -96,6 +96,10 @@ class Goal(ABC):
         """A twin whose assessments leave no trace in this goal's."""
         return copy(self)
 
+    def unanswered(self, results: Results) -> bool:
+        """Whether the analysis stopped short on the fit, where it might not on the model."""
+        return False
+
     def unsuspected(self, fit: Surrogate, points: Floats) -> Flags:
         """Where something that the fit does not know of would change the answer."""
         return np.ones(len(points), dtype=bool)

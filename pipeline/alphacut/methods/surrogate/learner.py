@@ -138,7 +138,7 @@ class Learner:
             }
         so_far = {name: _as_provisional(results) for name, results in learnt.items()}
         for task in self._tasks:
-            if self._needs_more(task, found[task.name]):
+            if self._needs_more(task, found[task.name]) or task.goal.unanswered(task.results):
                 step = partial(self._directly, task, found[task.name], learnt[task.name])
                 learnt[task.name] = self._observed(step, "", so_far.copy)
         return learnt

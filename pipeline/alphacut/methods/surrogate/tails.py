@@ -154,6 +154,11 @@ class TailGoal(LimitGoal):
             gaps_matter=any(part.gaps_matter for part in parts.values()),
         )
 
+    def unanswered(self, results: Results) -> bool:
+        """A fit on which failure cannot even be found may have the wrong shape."""
+        betas = (row for row in results.select("beta") if row.output in self.responses)
+        return any(row.status == Status.UNCONVERGED and not np.isfinite(row.upper) for row in betas)
+
     def apart(self) -> Self:
         twin = super().apart()
         twin._cases = {state: dict(cases) for state, cases in self._cases.items()}
