@@ -207,7 +207,7 @@ def soil(seed, pool):
             crisp = study | {"variables": study["variables"] | {"subgrade": own}, "alpha": [1]}
             direct = analyse({"kind": "reliability", "method": "auto", "target_cov": 0.03}, **crisp)
             print(
-                f"  α = {alpha}, {bound}: {float(here['beta']):.3f}  "
+                f"  α = {alpha}, {bound}: {float(here['beta']):.3f}, "
                 f"{here['beta_status'].item()}; with all terms, in {direct.runs:,} direct runs: "
                 f"{direct.row('beta').lower:.3f} ± {direct.row('beta').error:.3f}"
             )
