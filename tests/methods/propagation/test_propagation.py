@@ -181,17 +181,21 @@ def test_a_narrow_density_has_its_peak_at_every_place_that_the_box_reaches():
     assert curve(found, "pdf", 0)[1][:, 1] == pytest.approx([381, 381, 0], rel=0.02)
 
 
-def test_failed_runs_widen_the_cdf_and_mark_the_rest():
+@pytest.mark.parametrize("evaluation", ["direct", "auto"])
+def test_failed_runs_widen_the_cdf_and_mark_the_rest(evaluation):
     def fragile(X):
         if X > 13:
             raise RuntimeError
         return {"y": X}
 
-    found = propagate(fragile, at=[10, 14])
+    found = propagate(fragile, at=[10, 14], evaluation=evaluation)
     assert statuses(found) == {"incomplete"}
     failing = stats.norm.sf(2)
-    assert found.bounds("cdf", alpha=1, at=10) == pytest.approx([0.5, 0.5 + failing], abs=0.004)
-    assert found.bounds("cdf", alpha=0, at=14) == pytest.approx([stats.norm.cdf(1), 1], abs=0.004)
+    for alpha, at, expected in ((1, 10, [0.5, 0.5 + failing]), (0, 14, [stats.norm.cdf(1), 1])):
+        row = found.row("cdf", alpha=alpha, at=at)
+        # A few dozen runs place the edge of the failures less exactly, and the error says so.
+        tolerance = 0.004 if evaluation == "direct" else min(row.error, 0.02)
+        assert [row.lower, row.upper] == pytest.approx(expected, abs=tolerance)
 
 
 def test_failures_mark_only_the_levels_that_hold_them():
@@ -248,8 +252,16 @@ def test_waves_along_a_fuzzy_variable_are_followed():
     assert found.bounds("mean", alpha=0) == pytest.approx([18 - 3, 22 + 3], abs=0.1)
 
 
-def test_a_response_too_rough_to_guide_the_search_says_so():
+def test_a_spike_that_the_scattered_runs_meet_is_climbed():
     found = propagate(spiked, ALONG_K, alpha=[0, 1], samples=200, at=5)
+    assert found.bounds("mean", alpha=0) == pytest.approx([18, 22 + 20], abs=0.1)
+
+
+def test_a_response_too_rough_to_guide_the_search_says_so():
+    def jagged(A, B, k):
+        return {"y": A + B + 20 * np.sin(3000 * k) ** 21}
+
+    found = propagate(jagged, ALONG_K, alpha=[0, 1], samples=200, at=5)
     assert statuses(found, alpha=0) == {"unconverged"}
     assert statuses(found, alpha=1) == {"ok"}
 
