@@ -94,7 +94,11 @@ def _with_some_outputs(problem: Problem) -> Problem:
     """Before the model has ever run, its outputs are guessed from the names that the study uses."""
     used = {
         name
-        for formula in (*problem.limit_states.values(), *problem.derived.values())
+        for formula in (
+            *problem.limit_states.values(),
+            *problem.derived.values(),
+            *problem.written.values(),
+        )
         for name in formula.names
     }
     used |= {choice.median_of for choice in problem.space.choices if choice.median_of}

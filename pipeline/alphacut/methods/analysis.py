@@ -12,6 +12,7 @@ from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.options import Options
 from alphacut.methods.evidence import Evidence
 from alphacut.methods.surrogate import Goal
+from alphacut.methods.swept import Swept
 from alphacut.methods.truncation import with_truncation
 from alphacut.results import Results
 from alphacut.results.layout import to_dataset
@@ -24,6 +25,7 @@ KINDS = (
     "equivalent_normal",
     "sobol",
     "fragility",
+    "design",
 )
 
 
@@ -33,6 +35,8 @@ class Kind(Protocol):
     - `goal(problem, options)` says what it wants of a surrogate.
     - `review(problem, options, results, evidence)` adds doubts, from what the whole study saw.
     - `derive(problem, options, results)` adds what follows from its results, when they are final.
+    - `across(context, options, sweep, results)` adds what the values of `over` show together, and
+      `goal_across(problem, options, sweep, domain, parts)` is then the goal of all.
     """
 
     Options: type[Options]
@@ -58,24 +62,29 @@ class Analysis:
     options: Options
     alphas: tuple[float, ...]
 
+    @property
+    def steps(self) -> Kind:
+        kind = load_kind(self.kind)
+        return Swept(kind) if self.options.over else kind
+
     def capped(self, max_runs: int | None) -> "Analysis":
         return replace(self, options=self.options.model_copy(update={"max_runs": max_runs}))
 
     def check(self, problem: Problem) -> None:
-        load_kind(self.kind).check(self.posed(problem), self.options)
+        self.steps.check(self.posed(problem), self.options)
 
     def count_runs(self, problem: Problem) -> RunCount:
         named = self.options.named_responses(problem)
         if named and not problem.needs_model(*named) and problem.effort == FRUGAL:
             return RunCount(0, exact=True)
-        return load_kind(self.kind).count_runs(self.posed(problem), self.options)
+        return self.steps.count_runs(self.posed(problem), self.options)
 
     def run(self, problem: Problem, evaluator: Evaluator, seed: int) -> Results:
         context = Context(self.posed(problem), evaluator, Seeds(seed), self.options.budget)
-        return load_kind(self.kind).run(context, self.options)
+        return self.steps.run(context, self.options)
 
     def goal(self, problem: Problem) -> Goal:
-        return getattr(load_kind(self.kind), "goal")(self.posed(problem), self.options)  # noqa: B009
+        return getattr(self.steps, "goal")(self.posed(problem), self.options)  # noqa: B009
 
     def review(
         self,
@@ -98,5 +107,5 @@ class Analysis:
         return replace(problem, alphas=self.alphas).about(*self.options.named_responses(problem))
 
     def _step(self, name: str, problem: Problem, results: Results, *more: Any) -> Results:
-        step = getattr(load_kind(self.kind), name, None)
+        step = getattr(self.steps, name, None)
         return step(self.posed(problem), self.options, results, *more) if step else results

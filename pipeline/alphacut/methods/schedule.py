@@ -6,7 +6,7 @@ from functools import partial
 from math import inf
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.analysis import Analysis, load_kind
+from alphacut.methods.analysis import Analysis
 from alphacut.methods.core import Evaluator, Problem, RunCount, Seeds
 from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.surrogate import Goal, Observer, SurrogateOptions
@@ -52,7 +52,7 @@ class Job:
         ordered = sorted(self.analyses, key=lambda a: (a.kind, a.alphas, repr(a.options)))
         tasks = []
         for analysis in ordered:
-            kind, posed = load_kind(analysis.kind), analysis.posed(problem)
+            kind, posed = analysis.steps, analysis.posed(problem)
             count = partial(kind.count_runs, posed)
             tasks.append(Task(analysis.name, analysis.goal(problem), posed, kind.run, count))
         limit, batch, seeds = self.limit, self.batch, Seeds(seed)

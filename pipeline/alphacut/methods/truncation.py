@@ -11,7 +11,8 @@ from alphacut.methods.core import Problem
 from alphacut.results import Doubt, Result, Results
 
 _PROBABILITIES = ("pf", "cdf")
-_SCALED = ("beta", "beta_pinched", "beta_central", "beta_marginal", "std", "pdf", "dispersion")
+_BETAS = ("", "_pinched", "_central", "_marginal", "_prior", "_predictive")
+_SCALED = (*(f"beta{own}" for own in _BETAS), "std", "pdf", "dispersion")
 _LEAST = 1e-9
 
 

@@ -11,8 +11,9 @@ from scipy.special import ndtr
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import Status
 from alphacut.plot.canvas import HUES, Canvas, tint
-from alphacut.plot.choosing import Series, choose_output, choose_series
+from alphacut.plot.choosing import Label, Series, choose_output, choose_series
 from alphacut.plot.labels import FAILURE, axis_label, quantity_name
+from alphacut.plot.sweeps import draw_side_by_side, finish_sweep, swept_curve
 from alphacut.results.ranking import families, ranked, spread_out
 from alphacut.results.stored import Curve, StoredAnalysis, find_analysis, one_of, with_unit
 
@@ -27,14 +28,20 @@ def band(
     quantity: str | None = None,
     output: str | None = None,
     variable: str | None = None,
+    over: Label | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A band for each α-level along a curve: `cdf`, `pdf`, or the `pf` of a fragility analysis.
 
     If `output` names a whole array, the band runs along its elements instead. For a sensitivity
     analysis it is then that of `variable`, or of the variable with the widest bar.
+
+    For an analysis with `over`, it runs along those values, unless `over` here picks one.
     """
     found = find_analysis(tree, analysis)
+    if found.swept and over is None:
+        return _along_values(found, quantity, output, variable, ax)
+    found = found.at_value(over)
     curves = [name for name in found.quantities if "at" in found.dimensions(name)]
     arrays = {
         name: elements
@@ -43,17 +50,40 @@ def band(
     }
     on_curve = quantity in curves if quantity else output not in arrays and bool(curves)
     if on_curve or not arrays:
-        (series,) = choose_series(tree, [analysis], quantity, lambda _, q: q in curves, "a band")
+        (series,) = choose_series(
+            tree, [analysis], quantity, lambda _, q: q in curves, "a band", over
+        )
         if variable is not None:
             raise AlphacutError(f"{series.quantity} of '{analysis}' has no variables")
         return _along_places(series, choose_output([series], output), ax)
-    (series,) = choose_series(tree, [analysis], quantity, _has_levels, "a band")
+    (series,) = choose_series(tree, [analysis], quantity, _has_levels, "a band", over)
     array = one_of(output, arrays, f"array output of '{analysis}'")
     return _along_elements(series, array, arrays[array], variable, ax)
 
 
 def _has_levels(analysis: StoredAnalysis, quantity: str) -> bool:
     return {"output", "alpha"} <= set(analysis.dimensions(quantity))
+
+
+def _along_values(
+    analysis: StoredAnalysis,
+    quantity: str | None,
+    output: str | None,
+    variable: str | None,
+    ax: Axes | None,
+) -> Axes:
+    fitting = [
+        q for q in analysis.quantities if {"over", "at"} & {*analysis.dimensions(q)} == {"over"}
+    ]
+    what = f"quantity of '{analysis.name}' along {analysis.swept}"
+    series, canvas = Series(analysis, one_of(quantity, fitting, what), ""), Canvas(ax)
+    output = choose_output([series], output)
+    curve, name = swept_curve(series, output, variable)
+    if analysis.swept_labels:
+        draw_side_by_side(canvas, curve, analysis.values)
+    else:
+        draw_bands(canvas, curve)
+    return finish_sweep(canvas, series, output, name)
 
 
 def _along_places(series: Series, output: str | None, ax: Axes | None) -> Axes:

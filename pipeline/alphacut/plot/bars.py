@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from alphacut.common.errors import AlphacutError
 from alphacut.plot.canvas import HUES, INK, WARNING, Canvas, literal, tint
-from alphacut.plot.choosing import Series, choose_output, choose_series
+from alphacut.plot.choosing import Label, Series, choose_output, choose_series
 from alphacut.plot.labels import axis_label
 from alphacut.results import Result
 from alphacut.results.ranking import bars_of, ranked
@@ -29,6 +29,7 @@ def tornado(
     quantity: str | Sequence[str] | None = None,
     output: str | None = None,
     top: int | None = None,
+    over: Label | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Ranked bars, one for each variable, with a shade for each α-level.
@@ -36,12 +37,12 @@ def tornado(
     Further analyses, or several quantities, are drawn side by side in the order of the first.
     `quantity` is `interval` for a sensitivity analysis; Sobol indices, the sensitivities of pf and
     `beta_pinched` fit too. A quantity without variables gets a bar for each output. `top` keeps
-    that many rows.
+    that many rows, and `over` picks one value of an analysis that sweeps.
     """
     if top is not None and top < 1:
         raise AlphacutError(f"top must be 1 or more, not {top}")
     series = choose_series(
-        tree, (analysis, *others), quantity, _fits if quantity else _fits_best, "a tornado"
+        tree, (analysis, *others), quantity, _fits if quantity else _fits_best, "a tornado", over
     )
     first = series[0]
     if "variable" in first.analysis.dimensions(first.quantity) or output is not None:
@@ -113,8 +114,8 @@ def _reference(series: Series, output: str | None) -> tuple[float, str]:
             nominal.lower,
             f"nominal, {nominal.lower:.4g}{'' if nominal.ok else f' ({nominal.status})'}",
         )
-    if series.quantity.startswith("beta") and analysis.target is not None:
-        return analysis.target, f"target, {analysis.target:g}"
+    if series.quantity.startswith("beta") and (target := analysis.target(output)) is not None:
+        return target, f"target, {target:g}"
     return (np.nan, "") if series.quantity in ("range", "mean", "median") else (0, "")
 
 

@@ -9,6 +9,8 @@ from alphacut.common.errors import AlphacutError
 from alphacut.plot.labels import quantity_name
 from alphacut.results.stored import StoredAnalysis, find_analysis, one_of
 
+type Label = str | float
+
 
 @dataclass(frozen=True)
 class Series:
@@ -24,9 +26,13 @@ def choose_series(
     quantity: str | Sequence[str] | None,
     fits: Callable[[StoredAnalysis, str], bool],
     picture: str,
+    over: Label | None = None,
 ) -> list[Series]:
     """Each quantity of each analysis. The default is the first that `fits` the picture."""
     analyses = [find_analysis(tree, name) for name in names]
+    if quantity != "crossing":
+        sweeps = any(analysis.swept for analysis in analyses)
+        analyses = [own if sweeps and not own.swept else own.at_value(over) for own in analyses]
     wanted = [quantity] if quantity is None or isinstance(quantity, str) else list(quantity)
     series = []
     for analysis in analyses:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from alphacut.plot.canvas import DASHES, HUES, Canvas
-from alphacut.plot.choosing import Series, choose_output, choose_series
+from alphacut.plot.choosing import Label, Series, choose_output, choose_series
 from alphacut.plot.labels import FAILURE, MEMBERSHIP, axis_label
 from alphacut.results import Result
 from alphacut.results.ranking import bars_of, ranked
@@ -24,19 +24,23 @@ def membership(
     quantity: str | None = None,
     output: str | None = None,
     variable: str | None = None,
+    over: Label | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The membership function of a result, such as `beta`, `pf`, `mean` or `interval`.
 
     Further analyses are drawn over the first. A quantity that has a value for each variable shows
     `variable`, or else the leading variables. Straight lines join the levels that were worked out.
+    `over` picks one value of an analysis that sweeps.
     """
-    series = choose_series(tree, (analysis, *others), quantity, _fits, "a membership function")
+    series = choose_series(
+        tree, (analysis, *others), quantity, _fits, "a membership function", over
+    )
     output, first = choose_output(series, output), series[0]
     shapes = _shapes(series, output, variable)
     cuts = [cut for shape in shapes.values() for cut in shape]
     ends = np.array([(cut.lower, cut.upper) for cut in cuts])
-    line, meaning = _reference(first)
+    line, meaning = _reference(first, output)
     positive = ends[ends > 0]
     log = first.quantity == "pf" and positive.size > 0 and positive.max() > 20 * positive.min()
 
@@ -58,9 +62,13 @@ def _fits(analysis: StoredAnalysis, quantity: str) -> bool:
     return "alpha" in dimensions and "at" not in dimensions
 
 
-def _reference(series: Series) -> tuple[float, str]:
-    target = series.analysis.target
-    if series.quantity.startswith("beta") and target is not None:
+def _reference(series: Series, output: str | None) -> tuple[float, str]:
+    target = series.analysis.target(output)
+    if (
+        series.quantity.startswith("beta")
+        and series.quantity != "beta_difference"
+        and target is not None
+    ):
         return target, f"target, {target:g}"
     if series.quantity == "range" and "pf" in series.analysis.quantities:
         return 0, FAILURE

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import Status
 from alphacut.plot.canvas import DASHES, HUES, INK, Canvas
-from alphacut.plot.choosing import Series, choose_output
+from alphacut.plot.choosing import Label, Series, choose_output
 from alphacut.results.ranking import traced_variables
 from alphacut.results.stored import StoredAnalysis, find_analysis, input_unit, one_of, with_unit
 
@@ -22,11 +22,12 @@ def response(
     *,
     variable: str | None = None,
     output: str | None = None,
+    over: Label | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The response curve along one variable (by default the leading one), with the runs that it
     goes through. Collapsed runs are marked, and so are those that gave no value."""
-    found = find_analysis(tree, analysis)
+    found = find_analysis(tree, analysis).at_value(over)
     output, known = _traced(found, "curve_x", output, "response curves", "evaluation: curve")
     variable = one_of(variable, known, f"variable with a response curve in '{analysis}'")
     knots = found.dataset.sel(variable=variable, output=output)
@@ -58,11 +59,12 @@ def convergence(
     quantity: Literal["mean", "cov"] = "mean",
     variable: str | None = None,
     output: str | None = None,
+    over: Label | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The test behind `samples: auto`: the running `mean` of the output as one variable is sampled,
     or the `cov` of those means, which must fall below 5%. Shows `variable`, or the leading ones."""
-    found = find_analysis(tree, analysis)
+    found = find_analysis(tree, analysis).at_value(over)
     trace = f"convergence_{one_of(quantity, ('mean', 'cov'), 'convergence trace')}"
     output, names = _traced(found, trace, output, "convergence test", "samples: auto")
     if variable is not None:

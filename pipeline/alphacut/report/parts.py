@@ -49,10 +49,13 @@ class Figure:
         bars: int = 0,
         **options: Any,
     ) -> "Figure":
+        if analysis.values and not analysis.swept:
+            options["over"] = analysis.values[0]
         return Figure(caption, partial(picture, analysis.tree, analysis.name, **options), bars)
 
 
 @dataclass(frozen=True)
 class Statement:
-    verdict: Verdict
+    verdict: Verdict | None
+    """None for an answer that no target judges."""
     sentence: str

@@ -83,6 +83,8 @@ class Result(Interval):
     """Any names will do. The usual ones are `output`, `variable`, `alpha` and `at`."""
     unit: str = ""
     method: str = ""
+    label: str | float | None = None
+    """The label of a choice, where that is the result."""
 
     @property
     def output(self) -> str:

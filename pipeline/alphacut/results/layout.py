@@ -1,5 +1,6 @@
 """The one writer and the one reader of an analysis's dataset. docs/store.md has the layout."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from math import isfinite, isnan, nan
@@ -21,8 +22,9 @@ _NOT_FINITE = Doubt(Status.UNDEFINED, "a bound is not finite")
 def to_dataset(results: Results, variables: Sequence[str] = ()) -> xr.Dataset:
     """Each quantity Q becomes the arrays Q, Q_error, Q_status, Q_reason, Q_method and Q_unit.
 
-    Q_point holds the combinations behind the bounds, and Q_at the places on a curve. A cell that no
-    result fills has an empty status. `variables` gives the order of that dimension.
+    Q_point holds the combinations behind the bounds, Q_at the places on a curve, and Q_label chosen
+    labels as JSON. A cell that no result fills has an empty status. `variables` gives the order of
+    that dimension.
     """
     groups: dict[str, list[Result]] = {}
     labels: dict[str, dict[Any, None]] = {"parameter": {}}
@@ -84,6 +86,8 @@ def _quantity_arrays(
     arrays |= {suffix: blank("", *dimensions) for suffix in _TEXTS}
     if any(any(result.points) for result in results):
         arrays["_point"] = blank(nan, *dimensions, "bound", "parameter")
+    if any(result.label is not None for result in results):
+        arrays["_label"] = blank("", *dimensions)
     if "at" in dimensions:
         arrays["_at"] = blank(nan, *(d for d in dimensions if d in ("output", "at")))
     data = {suffix: array.values for suffix, array in arrays.items()}
@@ -98,6 +102,8 @@ def _quantity_arrays(
         texts = result.status.value, result.reason, result.method, result.unit
         for suffix, text in zip(_TEXTS, texts, strict=True):
             data[suffix][cell] = text
+        if result.label is not None:
+            data["_label"][cell] = json.dumps(result.label, ensure_ascii=False)
         for end, point in enumerate(result.points):
             for label, value in point.items():
                 data["_point"][*cell, end, positions["parameter"][label]] = value
@@ -121,12 +127,14 @@ def read_quantity(dataset: xr.Dataset, quantity: str) -> Iterator[Result]:
     labels = (dataset.variables[f"{quantity}_at" if d == "at" else d] for d in dimensions)
     coords = [own.set_dims(status.sizes).values[filled].tolist() for own in labels]
     points = _points(dataset, quantity, filled)
+    chosen = iter(cells("_label") if f"{quantity}_label" in dataset.variables else ())
     columns = zip(cells(""), cells("_error"), *map(cells, _TEXTS), *coords, strict=True)
     for (lower, upper), errors, state, reason, method, unit, *place in columns:
         doubts = (Doubt(Status(state), reason),) if reason or state != Status.OK else ()
         at = dict(zip(dimensions, place, strict=True))
         pair = next(points, {}), next(points, {})
-        yield Result(lower, upper, tuple(errors), doubts, pair, quantity, at, unit, method)
+        label = json.loads(next(chosen, "") or "null")
+        yield Result(lower, upper, tuple(errors), doubts, pair, quantity, at, unit, method, label)
 
 
 def _points(dataset: xr.Dataset, quantity: str, filled: np.ndarray) -> Iterator[dict[str, float]]:

@@ -45,10 +45,39 @@ class StoredAnalysis:
     def alphas(self) -> list[float]:
         return self.dataset["alpha"].values.tolist() if "alpha" in self.dataset.coords else []
 
+    def target(self, state: str | None) -> float | None:
+        """The `target_beta` of this limit state."""
+        targets = self.dataset.attrs.get("target_beta")
+        return targets.get(state) if isinstance(targets, dict) else targets
+
     @property
-    def target(self) -> float | None:
-        """Its `target_beta`."""
-        return self.dataset.attrs.get("target_beta")
+    def swept(self) -> str:
+        """The variable of its `over`, unless it has none or stands at one value."""
+        return str(self.dataset.attrs["over"]) if "over" in self.dataset.dims else ""
+
+    @property
+    def swept_labels(self) -> bool:
+        """Whether that variable is a choice."""
+        return bool(self.dataset.attrs.get("over_labels"))
+
+    @property
+    def values(self) -> list[Any]:
+        """Those of `over` that it holds."""
+        own = self.dataset.coords.get("over")
+        return [] if own is None else [*map(as_written, np.atleast_1d(own.values).tolist())]
+
+    def at_value(self, value: Any) -> "StoredAnalysis":
+        """As if the analysis had been of this value of `over` alone."""
+        if not self.swept:
+            if value is not None:
+                raise AlphacutError(f"'{self.name}' has no 'over', so it takes no value of one")
+            return self
+        if value not in self.values:
+            listed = ", ".join(map(repr, self.values))
+            raise AlphacutError(f"'{self.name}' sweeps {self.swept}, so give over= one of {listed}")
+        own = self.dataset.isel(over=self.values.index(value))
+        filled = [q for q in self.quantities if (own[f"{q}_status"].values != "").any()]
+        return StoredAnalysis(self.tree, self.name, own.assign_attrs(quantities=filled))
 
     def results(
         self, quantity: str, output: str | None = None, variable: str | None = None
@@ -113,6 +142,11 @@ class StoredAnalysis:
         """The quantity, status and reason of each result that is not plainly `ok`."""
         for quantity in self.quantities:
             yield from ((quantity, r.status, r.reason) for r in self.results(quantity) if r.doubts)
+
+
+def as_written(value: Any) -> Any:
+    """A store holds every number of a coordinate as a float."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _labels(results: Iterable[Result], dimension: str) -> list[Any]:

@@ -33,6 +33,10 @@ def caveat(sign: str) -> Doubt:
     return Doubt(Status.OK, sign + _DECIDES_NOTHING)
 
 
+def is_caveat(doubt: Doubt) -> bool:
+    return doubt.reason.endswith(_DECIDES_NOTHING)
+
+
 def caveats(beta: Interval) -> list[str]:
     return [part for part in beta.reason.split("; ") if part.endswith(_DECIDES_NOTHING)]
 

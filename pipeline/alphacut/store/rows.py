@@ -7,7 +7,7 @@ from math import isfinite
 import xarray as xr
 
 from alphacut.results.layout import read_quantity
-from alphacut.results.stored import analyses
+from alphacut.results.stored import analyses, as_written
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Row:
     method: str | None
     status: str
     reason: str | None
+    over: str | float | None = None
+    label: str | float | None = None
 
 
 def result_rows(tree: xr.DataTree) -> list[Row]:
@@ -58,4 +60,6 @@ def analysis_rows(name: str, dataset: xr.Dataset) -> Iterator[Row]:
                 method,
                 status,
                 reason,
+                as_written(result.coords.get("over")),
+                result.label,
             )

@@ -1,7 +1,7 @@
 """From a study's plain data to its `Definition`."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,10 +14,10 @@ from alphacut.methods.core.problem import Problem
 from alphacut.study.analyses import read_alphas, read_analyses
 from alphacut.study.definition import Definition
 from alphacut.study.entries import Entry, Text, validated
-from alphacut.study.formula import Formula
+from alphacut.study.formula_parser import parse_formula
 from alphacut.study.fuzzy_numbers import Fuzzy, fuzzy_schema
 from alphacut.study.models import Context, Expressions, read_model
-from alphacut.study.named_formulas import read_derived, read_limit_states
+from alphacut.study.named_formulas import read_derived, read_limit_states, with_formulas
 from alphacut.study.names import columns_of, is_field, names_of, owner_of
 from alphacut.study.slips import find_slips
 from alphacut.study.source import Source, within
@@ -69,15 +69,18 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
     lowest_alpha = min(analysis.alphas[0] for analysis in analyses.values())
     doubts: list[str] = []
     expressions = given.model.get("expressions") if isinstance(given.model, Mapping) else None
-    texts = f"{expressions} {given.derived} {given.limit_states}"
+    written = [own.text for analysis in analyses.values() for own in analysis.options.formulas()]
+    texts = f"{expressions} {given.derived} {given.limit_states} {written}"
     variables = read_variables(given.variables, source.folder, lowest_alpha, doubts.append, texts)
     names = names_of(variables.values())
 
-    def formulas(declared: Collection[str]) -> tuple[dict[str, Formula], dict[str, Formula]]:
-        derived = read_derived(given.derived, declared)
-        return derived, read_limit_states(given.limit_states, {*declared, *derived}, derived)
-
-    used = [formula.names for own in formulas(names) for formula in own.values()]
+    derived = read_derived(given.derived, names)
+    states = read_limit_states(given.limit_states, {*names, *derived}, derived)
+    used = [formula.names for formula in (*derived.values(), *states.values())]
+    for analysis in analyses.values():
+        for path, text, _ in analysis.options.formulas():
+            with within("analyses", analysis.name, *path):
+                used.append(parse_formula(text, names).names)
     parents = (p.name for v in variables.values() for p in getattr(v, "parents", ()))
     owners = {*parents, *(owner_of(name) for own in used for name in own)}
     context = Context(source.folder, variables, owners)
@@ -89,22 +92,19 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
     _refuse_text_in_formulas(variables, frozenset().union(*used))
 
     units = {name: variable.unit for name, variable in variables.items()} | outputs
-    # Until a solver has run, an output that the study declares may turn out to be an array.
-    derived, limit_states = formulas(
-        {*names, *(outputs if isinstance(model, FormulaModel) else {"pi"} & outputs.keys())}
-    )
     problem = Problem(
         variables=tuple(own for name in sorted(variables) for own in columns_of(variables[name])),
         outputs=tuple(outputs),
         outputs_known=isinstance(model, FormulaModel),
         inputs=_inputs_of(model),
-        limit_states=limit_states,
-        derived=derived,
         correlation=_read_correlation(given.correlation, variables),
         alphas=alphas,
         units={name: unit for name, unit in units.items() if unit},
         listed=tuple(variables),
     )
+    # Until a solver has run, an output that the study declares may turn out to be an array.
+    declared = {*names, *(outputs if isinstance(model, FormulaModel) else {"pi"} & outputs.keys())}
+    problem = with_formulas(problem, declared, given.derived, given.limit_states, analyses.values())
     problem = problem.of_formulas() if on_arrays(model) else problem
     Nataf(ParameterSpace(problem.space.random, problem.correlation)).check(lowest_alpha)
     name = given.name or default_name

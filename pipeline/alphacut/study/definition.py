@@ -10,8 +10,9 @@ from alphacut.methods.analysis import Analysis
 from alphacut.methods.core import Problem, Scaled
 from alphacut.methods.core.problem import COLLAPSED
 from alphacut.methods.schedule import Job, schedule
-from alphacut.study.named_formulas import read_derived, read_limit_states
+from alphacut.study.named_formulas import with_formulas
 from alphacut.study.names import refuse_wrong_part
+from alphacut.study.parameters import check_parameters, probed
 from alphacut.study.source import Source, within
 
 MAX_PLANNED_RUNS = Scaled(1e9, 1e11)
@@ -43,12 +44,10 @@ class Definition:
 
     def with_outputs(self, outputs: Sequence[str], inputs: Sequence[str] | None = None) -> Problem:
         """The problem, once the model has shown its outputs (`drift[0]` for elements), checked."""
-        declared = {*self.problem.given, *outputs}
-        with self.source.locating():
-            derived = read_derived(self.derived, declared)
-            states = read_limit_states(self.limit_states, {*declared, *derived}, derived)
         problem = replace(self.problem, outputs=tuple(outputs), outputs_known=True)
-        problem = replace(problem, limit_states=states, derived=derived)
+        declared, analyses = {*problem.given, *outputs}, self.analyses.values()
+        with self.source.locating():
+            problem = with_formulas(problem, declared, self.derived, self.limit_states, analyses)
         problem = problem if inputs is None else replace(problem, inputs=tuple(inputs))
         self.check(problem)
         return problem
@@ -59,7 +58,13 @@ class Definition:
             _check_names(problem)
             for analysis in self.analyses.values():
                 with within("analyses", analysis.name):
+                    for path, text, _ in analysis.options.formulas():
+                        with within(*path):
+                            _check_used(problem, problem.names_in(text))
                     analysis.capped(None).check(problem)
+                    for path, own in analysis.options.settings_of(problem):
+                        with within(*path):
+                            _check_followers(problem, own, analysis.alphas[0])
             for job in self.jobs(problem):
                 with within("analyses", job.analyses[0].name):
                     _check_job(job, problem, self.analyses)
@@ -98,15 +103,28 @@ def _check_names(problem: Problem) -> None:
                 raise Refusal(f"'{name}' is both {role} and {taken[name]}", key, name)
             taken[name] = role
             with within(key, name):
-                for used in sorted(formula.names - problem.given - {COLLAPSED}):
-                    refuse_wrong_part(used, variables)
-                    _check_output(
-                        problem, used, "variable or output", [*variables, *problem.derived]
-                    )
+                _check_used(problem, formula.names)
     for choice in problem.space.choices:
         if choice.median_of is not None and problem.formula(choice.median_of) is None:
             with within("variables", choice.name, "nominal"):
                 _check_output(problem, choice.median_of, "output", list(problem.limit_states))
+
+
+def _check_followers(problem: Problem, changed: Problem, alpha: float) -> None:
+    """Distributions that follow a constant or a choice must also hold where an analysis sets it."""
+    for variable in changed.space.random:
+        if variable is not problem.space.named[variable.name]:
+            try:
+                check_parameters(variable, probed(variable, alpha))
+            except Refusal as refusal:
+                raise Refusal(f"there, in '{variable.name}', {refusal.cause}") from None
+
+
+def _check_used(problem: Problem, names: frozenset[str]) -> None:
+    known = [*problem.space.named, *problem.derived, *problem.limit_states]
+    for used in sorted(names - problem.given - {COLLAPSED}):
+        refuse_wrong_part(used, problem.space.named)
+        _check_output(problem, used, "variable or output", known)
 
 
 def _check_output(problem: Problem, name: str, role: str, others: Sequence[str]) -> None:

@@ -84,6 +84,10 @@ class Formula:
         """The formulas of which this one is the least or the greatest, if it is written so."""
         return None
 
+    @property
+    def title(self) -> str:
+        return ""
+
 
 @dataclass(frozen=True)
 class Number(Formula):
@@ -130,6 +134,10 @@ class Derived(Formula):
 
     def branches(self) -> tuple[System, Sequence[Formula]] | None:
         return self.operands[0].branches()
+
+    @property
+    def title(self) -> str:
+        return self.name
 
 
 @dataclass(frozen=True)

@@ -40,8 +40,13 @@ def _unused_variables(
     expressions: Mapping[str, Formula],
     analyses: Collection[Analysis],
 ) -> Iterator[str]:
-    formulas = (*problem.limit_states.values(), *problem.derived.values())
+    formulas = (
+        *problem.limit_states.values(),
+        *problem.derived.values(),
+        *problem.written.values(),
+    )
     needed = {owner_of(name) for formula in formulas for name in formula.names}
+    needed |= {own.text for analysis in analyses for own in analysis.options.formulas()}
     needed |= {parent.name for variable in problem.space.random for parent in variable.parents}
     if isinstance(model, PythonModel):
         ignored = _ignored_arguments(model)

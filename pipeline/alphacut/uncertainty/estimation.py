@@ -8,6 +8,8 @@ import numpy as np
 from scipy import special
 
 from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.distributions import Distribution
+from alphacut.uncertainty.families import make_distribution
 from alphacut.uncertainty.fuzzy import (
     EstimatedByPivot,
     EstimatedMean,
@@ -15,6 +17,7 @@ from alphacut.uncertainty.fuzzy import (
     FuzzyNumber,
     crisp,
 )
+from alphacut.uncertainty.given import Exponentiated, Frozen
 
 _SIMULATED, _LARGEST_SIMULATED = 50_000, 300
 _GUMBEL_STD = np.pi / np.sqrt(6)
@@ -41,6 +44,24 @@ def estimate_parameters(
     else:  # The logarithms of a Weibull variable, negated, are Gumbel's.
         limits = {"shape": _GUMBEL_STD / std / stds, "scale": np.exp(mean - std * modes)}
     return {k: EstimatedByPivot(tuple(np.sort(own)), confidence) for k, own in limits.items()}
+
+
+def predictive(family: str, values: Sequence[float], known_std: float | None) -> Distribution:
+    """That of a further result under a vague prior, as in EN 1990 Annex D.
+
+    The family is normal or lognormal, and for the latter `known_std` is of the logarithms.
+    """
+    from scipy import stats
+
+    sample, count = np.log(values) if family == "lognormal" else np.array(values), len(values)
+    scale = (sample.std(ddof=1) if known_std is None else known_std) * np.sqrt(1 + 1 / count)
+    if known_std is not None:
+        prefix = "log_" * (family == "lognormal")
+        return make_distribution(
+            family, {f"{prefix}mean": sample.mean(), f"{prefix}std": scale}, None
+        )
+    student = Frozen(stats.t(count - 1, sample.mean(), scale))
+    return Exponentiated(student) if family == "lognormal" else student
 
 
 @cache

@@ -8,6 +8,9 @@ import numpy as np
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.distributions import Distribution, Support
 
+_MOST_EXPONENT = 50.0
+"""Beyond it, products of such values would overflow."""
+
 
 class Table(Distribution):
     """Its cdf is linear between the given values."""
@@ -60,6 +63,28 @@ class Discrete(Distribution):
         from_left = self._below[1:].searchsorted(below)
         from_right = (-self._above[1:]).searchsorted(-above)
         return np.clip(np.where(below < above, from_left, from_right), *self.support)
+
+
+class Exponentiated(Distribution):
+    """Of exp(X), where the tails of X are too heavy for that to have a mean, as Student's are."""
+
+    def __init__(self, logarithm: Distribution) -> None:
+        self._logarithm = logarithm
+        self.mean = self.std = np.asarray(np.inf)
+
+    @property
+    def support(self) -> Support:
+        return 0.0, np.inf
+
+    def pdf(self, x: Floats) -> Floats:
+        positive = np.maximum(x, 1e-300)
+        return self._logarithm.pdf(np.log(positive)) / positive * (x > 0)
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        return self._logarithm.tails(np.log(np.maximum(x, 1e-300)))
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return np.exp(self._logarithm.quantile(below, above).clip(-_MOST_EXPONENT, _MOST_EXPONENT))
 
 
 class Frozen(Distribution):

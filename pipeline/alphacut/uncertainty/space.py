@@ -1,7 +1,7 @@
 """The space of all fuzzy parameters, and its α-boxes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from math import prod
@@ -104,6 +104,10 @@ class ParameterSpace:
     def core(self) -> Floats:
         members = [choice.cut(1)[0] for choice in self.chosen]
         return np.array([number.core for number in self.numbers] + members, dtype=float)
+
+    def taken_from(self, point: Mapping[str, float]) -> Floats:
+        """The combination with these values by label, and with the core's for all others."""
+        return np.array([point.get(k, v) for k, v in zip(self.labels, self.core, strict=True)])
 
     def box(self, alpha: float) -> Box:
         cuts = np.array([number.cut(alpha) for number in self.numbers]).reshape(-1, 2)

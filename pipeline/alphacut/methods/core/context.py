@@ -1,6 +1,6 @@
 """All that a running analysis works with."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 
@@ -10,6 +10,7 @@ from alphacut.methods.core.evaluator import Evaluator
 from alphacut.methods.core.problem import ALL_DIGITS, LimitState, Problem, Responses
 from alphacut.methods.core.sampling import Seeds
 from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.variables import Label
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Context:
 
     def about(self, *responses: str | LimitState) -> "Context":
         return replace(self, problem=self.problem.about(*responses))
+
+    def fixing(self, values: Mapping[str, Label]) -> "Context":
+        return replace(self, problem=self.problem.fixing(values))
 
     def standing_in(self, evaluator: Evaluator, effort: Effort) -> "Context":
         """For a fit in place of the model, which has all digits and takes nothing of the budget."""

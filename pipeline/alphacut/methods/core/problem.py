@@ -1,6 +1,6 @@
 """What a method is asked about."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Protocol
@@ -13,9 +13,19 @@ from alphacut.methods.core.effort import FRUGAL, THOROUGH, Effort
 from alphacut.methods.core.evaluator import Evaluator, Runs, named_columns
 from alphacut.results import COLLAPSE, NO_VALUE, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
+from alphacut.uncertainty.fuzzy import Trapezoid
 from alphacut.uncertainty.nataf import Nataf
 from alphacut.uncertainty.space import Box, Correlation, ParameterSpace
-from alphacut.uncertainty.variables import Constant, Variable, whole
+from alphacut.uncertainty.variables import (
+    Choice,
+    Constant,
+    FuzzyVariable,
+    Label,
+    Place,
+    RandomVariable,
+    Variable,
+    whole,
+)
 
 PRINTED_DIGITS, ALL_DIGITS = 6, 14
 """The significant digits that a solver's recorder keeps, and those that arithmetic leaves."""
@@ -37,6 +47,10 @@ class LimitState(Protocol):
 
     def branches(self) -> "tuple[Literal['min', 'max'], Sequence[LimitState]] | None":
         """The formulas of which this one is the least (a series system) or the greatest."""
+
+    @property
+    def title(self) -> str:
+        """Its name, if it stands within another formula by that."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +92,8 @@ class Problem:
     limit_states: Mapping[str, LimitState] = field(default_factory=dict)
     derived: Mapping[str, LimitState] = field(default_factory=dict)
     """Formulas that serve as outputs. Those that use one hold it whole, and not by its name."""
+    written: Mapping[str, LimitState] = field(default_factory=dict)
+    """The formulas in the analyses' options, by their text. A condition holds above 0."""
     correlation: Correlation = ()
     alphas: tuple[float, ...] = (0.0, 0.25, 0.5, 0.75, 1.0)
     """Ascending, so the first level has the widest cuts."""
@@ -120,10 +136,34 @@ class Problem:
         """Every variable at rest. `nominal_point` also settles choices that rest at a median."""
         return np.array([variable.resting for variable in self.variables])
 
-    def fixing(self, name: str, value: float) -> "Problem":
-        """With this variable as a constant."""
-        own = (Constant(name=name, value=value) if v.name == name else v for v in self.variables)
-        return replace(self, variables=tuple(own))
+    def fixing(self, values: Mapping[str, Label]) -> "Problem":
+        """With these constants at other values, and these choices at one label."""
+        return self.freeing({name: [value] for name, value in values.items()})
+
+    def freeing(self, values: Mapping[str, Sequence[Label]]) -> "Problem":
+        """Every box then spans these values of a constant, and has just these labels."""
+        return self.with_variables(_freed(self.space.named[k], own) for k, own in values.items())
+
+    def with_variables(self, others: Iterable[Variable]) -> "Problem":
+        """With these in place of their namesakes, also where a distribution follows one."""
+        new = {variable.name: variable for variable in others}
+        for variable in self.space.random:
+            own = new.get(variable.name, variable)
+            if isinstance(own, RandomVariable) and any(p.name in new for p in own.parents):
+                new[own.name] = replace(own, parents=tuple(new.get(p.name, p) for p in own.parents))
+
+        def swapped(variable: Variable) -> Variable:
+            own = new.get(whole(variable).name)
+            if isinstance(variable, Place) and isinstance(own, RandomVariable):
+                return replace(variable, of=own)
+            return own or variable
+
+        return replace(self, variables=tuple(map(swapped, self.variables))) if new else self
+
+    def feeds_model(self, name: str) -> bool:
+        """Whether the model takes this variable, or one whose distribution follows it."""
+        inputs = (whole(self.variables[k]) for k in self.input_columns)
+        return any(name == p.name for v in inputs for p in (v, *getattr(v, "parents", ())))
 
     def unit(self, name: str) -> str:
         """Of a variable or an output. An element has the unit of its array."""
@@ -153,10 +193,10 @@ class Problem:
             selected += matches
         return tuple(dict.fromkeys(selected))
 
-    def names_in(self, response: str) -> frozenset[str]:
+    def names_in(self, response: str | LimitState) -> frozenset[str]:
         """The variables and outputs that a response uses."""
         formula = self.formula(response)
-        return frozenset([response]) if formula is None else formula.names
+        return frozenset([str(response)]) if formula is None else formula.names
 
     def needs_model(self, *responses: str | LimitState) -> bool:
         formulas = map(self.formula, responses)
@@ -208,11 +248,18 @@ class Problem:
     def formula(self, response: str | LimitState) -> LimitState | None:
         if not isinstance(response, str):
             return response
-        return self.limit_states.get(response) or self.derived.get(response)
+        named = self.limit_states.get(response) or self.derived.get(response)
+        return named or self.written.get(response)
 
     def require_limit_state(self, kind: str) -> None:
         if not self.limit_states:
             raise Refusal(f"kind: {kind} needs a limit state; add one under limit_states")
+
+    def require_states(self, names: Iterable[str], key: str) -> None:
+        for index, name in enumerate(names):
+            if name not in self.limit_states:
+                cause = f"'{name}' is no limit state{did_you_mean(name, self.limit_states)}"
+                raise Refusal(cause, key, name if isinstance(names, Mapping) else index)
 
     def require_smooth(self, what: str, *path: str, fields: bool = True) -> None:
         """For methods that take slopes along each random variable."""
@@ -239,6 +286,19 @@ class Problem:
                     "ends; give a lowest level above 0, as in alpha: [0.01, 0.5, 1]",
                     "alpha",
                 )
+
+
+def _freed(variable: Variable, values: Sequence[Label]) -> Variable:
+    if isinstance(variable, Choice):
+        # A membership of 0 would still belong to the widest cut.
+        kept = tuple(1.0 if label in values else -1.0 for label in variable.labels)
+        nominal = variable.nominal if variable.nominal in values else None
+        return replace(variable, memberships=kept, nominal=nominal, median_of=None)
+    low, high = min(map(float, values)), max(map(float, values))
+    if low == high:
+        return Constant(name=variable.name, unit=variable.unit, value=low)
+    number = Trapezoid(low, low, high, high)
+    return FuzzyVariable(name=variable.name, unit=variable.unit, value=number)
 
 
 def unfit(variable: Variable, kind: str, needs: str, instead: str, found: str = "") -> Refusal:

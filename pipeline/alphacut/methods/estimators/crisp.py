@@ -19,6 +19,7 @@ from alphacut.methods.estimators.line_sampling import FIRST_LINES, line_sampling
 from alphacut.methods.estimators.monte_carlo import FIRST_BATCH, monte_carlo
 from alphacut.methods.estimators.sorm import NOISE_RUNS, second_order
 from alphacut.methods.estimators.subset import LEVEL_SAMPLES, subset_simulation
+from alphacut.methods.estimators.systems import System
 from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Floats
 
@@ -48,6 +49,12 @@ class CrispReliability:
         self.solve = Cache(self._solve)
         """An estimate for each combination. One that the budget did not reach is marked."""
         self._form = Cache(self._find_design_points)
+        self._system = System.of(self.g, settings) if settings.method in ("form", "sorm") else None
+
+    @property
+    def is_system(self) -> bool:
+        """Whether its estimates join those of several components."""
+        return self._system is not None
 
     def first_order(self, combinations: Floats) -> list[BetaEstimate]:
         return [estimate for _, _, estimate in self._form(combinations)]
@@ -65,6 +72,9 @@ class CrispReliability:
     def _solve(self, combinations: Floats) -> list[BetaEstimate]:
         try:
             found = list(self.estimator.solve(self, combinations))
+            if self._system is not None:
+                counted = self._system.estimates(combinations)
+                found = [own or plain for own, plain in zip(counted, found, strict=True)]
         except OutOfRuns:
             found = [self._capped(combination) for combination in combinations]
         return [estimate.marked(*self.doubts) for estimate in found]

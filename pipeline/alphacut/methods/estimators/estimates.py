@@ -59,6 +59,8 @@ class BetaEstimate(Interval):
     design_point: Floats | None = None
     """In normal space."""
     predictor: LocalPredictor | None = None
+    governing: str = ""
+    """In a system, the likeliest way to fail."""
     flat: bool = False
     """The limit state is so near a plane that FORM ranks combinations as this estimator would."""
 

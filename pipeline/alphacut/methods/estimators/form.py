@@ -23,7 +23,7 @@ from alphacut.results import CAPPED, Doubt
 from alphacut.results.verdict import caveat
 from alphacut.uncertainty.arrays import Flags, Floats
 
-MAX_MODES, _MAX_BRANCHES = 4, 24
+MAX_MODES, MAX_BRANCHES = 4, 24
 SAME_POINT, _SAME_MODE = 0.99, 0.85
 """The cosines above which two directions lead to one design point, and to one mode of failure."""
 RIVAL_SHARE = 0.05
@@ -142,8 +142,8 @@ def _solve(
     signs, crossing, complete = np.sign(first.beta), np.full(len(origins), np.inf), False
     with suppress(OutOfRuns), np.errstate(all="ignore"):
         at_origin, owners, starts, crossing = _probe_rays(g, combinations, first, rays)
-        signs, branches = np.where(at_origin <= 0, -1, 1), list(_series_branches(g.formula))
-        for branch in branches if 1 < len(branches) <= _MAX_BRANCHES else ():
+        signs, branches = np.where(at_origin <= 0, -1, 1), list(series_branches(g.formula))
+        for branch in branches if 1 < len(branches) <= MAX_BRANCHES else ():
             found = hlrf(replace(g, formula=branch), combinations, origins, step)
             near = np.abs(found.beta) < np.fmin(np.abs(first.beta) + _FARTHER_BRANCH, np.inf)
             owners, starts = np.append(owners, rows[near]), np.vstack([starts, found.points[near]])
@@ -155,12 +155,12 @@ def _solve(
     return gathered if complete else replace(gathered, stop=np.full(len(origins), Stop.CAPPED))
 
 
-def _series_branches(formula: LimitState) -> Iterator[LimitState]:
+def series_branches(formula: LimitState) -> Iterator[LimitState]:
     operator, parts = formula.branches() or ("", ())
     if operator != "min":
         yield formula
     for part in parts if operator == "min" else ():
-        yield from _series_branches(part)
+        yield from series_branches(part)
 
 
 @cache

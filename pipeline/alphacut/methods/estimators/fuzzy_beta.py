@@ -38,7 +38,7 @@ from alphacut.uncertainty.space import Box
 _EXACT_GAIN, _SAMPLED_GAIN = Scaled(1e-4, 1e-8), Scaled(0.01, 2e-3)
 """The least gain in β that is worth a solve, without sampling and with it."""
 _EXACT_STEP, _SAMPLED_STEP = Scaled(0.1, 1e-4), Scaled(0.2, 0.1)
-_ROUGH_COV = 0.2
+_ROUGH_COV, _SAME_BETA = 0.2, 1e-3
 _MOST_PREDICTED = 1e3
 _MAX_SAMPLES = 10**11
 _OPEN_ABOVE = Doubt(
@@ -169,7 +169,10 @@ def _ranked_alike(crisp: CrispReliability, widest: Box, combinations: Floats) ->
     """
 
     if crisp.settings.method == "form":
-        return not crisp.design_points(combinations).others.any()
+        solved, first = crisp.solve(combinations), crisp.first_order(combinations)
+        # A mode that plays no part changes nothing, but a parallel system has no design point.
+        same = all(abs(a.lower - b.lower) < _SAME_BETA for a, b in zip(solved, first, strict=True))
+        return (same or not crisp.is_system) and not crisp.design_points(combinations).others.any()
 
     def plain(points: Floats) -> bool:
         return all(e.flat and not e.doubts and np.all(e.design_point) for e in crisp.solve(points))
@@ -194,13 +197,11 @@ def _inner(crisp: CrispReliability, *, first_order: bool) -> Inner:
         return beta - np.sign(beta) * change_of_beta(beta, share_of_others(modes) * first_order)
 
     def solve(combinations: Floats) -> Values:
-        found = estimates_at(combinations)
-        ends, errors = np.array([(e.ends, e.errors) for e in found]).swapaxes(0, 1)[:, :, None]
-        doubts = dict.fromkeys(doubt for estimate in found for doubt in estimate.doubts)
-        flags = {doubt: np.array([[doubt in e.doubts] for e in found]) for doubt in doubts}
-        if first_order:
-            ends = combined(crisp.design_points(combinations).beta)[:, None]
-        return Values.of(ends, flags, errors)
+        found = Values.of_intervals(estimates_at(combinations))
+        if not first_order:
+            return found
+        ends = combined(crisp.design_points(combinations).beta)[:, None]
+        return Values.of(ends, found.doubts, found.errors)
 
     def predict(anchors: Floats, trials: Floats) -> Floats:
         modes = np.full((len(trials), MAX_MODES), np.nan)

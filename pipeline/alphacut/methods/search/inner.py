@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alphacut.results import Doubt
+from alphacut.results import Doubt, Interval
 from alphacut.uncertainty.arrays import Flags, Floats
 
 
@@ -28,6 +28,14 @@ class Values:
         """For arrays without an axis of ends, each quantity is one number."""
         ends = np.broadcast_to(np.atleast_3d(values), (*values.shape[:2], 2))
         return Values(ends, np.broadcast_to(np.atleast_3d(errors), ends.shape), doubts or {})
+
+    @staticmethod
+    def of_intervals(intervals: Iterable[Interval]) -> "Values":
+        """One quantity, with an interval for each combination."""
+        found = list(intervals)
+        ends, errors = np.array([(e.ends, e.errors) for e in found]).swapaxes(0, 1)[:, :, None]
+        doubts = dict.fromkeys(doubt for own in found for doubt in own.doubts)
+        return Values(ends, errors, {d: np.array([[d in e.doubts] for e in found]) for d in doubts})
 
     @staticmethod
     def joined(batches: Iterable["Values"]) -> "Values":

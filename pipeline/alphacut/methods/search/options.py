@@ -38,6 +38,12 @@ class SearchOptions(Options):
         own._leads = combinations if self.search == "auto" else None
         return own
 
+    def afresh(self) -> Self:
+        """For a search of other boxes, or for another quantity, than the learner's hints are of."""
+        own = self.model_copy(update={"search": "auto"} if self._deciding is not None else {})
+        own._leads = own._deciding = None
+        return own
+
     @property
     def leads(self) -> Floats | None:
         return self._leads

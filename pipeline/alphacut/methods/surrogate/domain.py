@@ -13,7 +13,9 @@ from alphacut.uncertainty.fuzzy import Trapezoid
 from alphacut.uncertainty.space import ParameterSpace
 from alphacut.uncertainty.variables import (
     Choice,
+    Constant,
     FuzzyVariable,
+    Label,
     RandomVariable,
     Variable,
     whole,
@@ -36,12 +38,21 @@ class Domain:
     problem: Problem
     reach: float
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """Variables that the analysis sets itself, between two values above 0."""
+    """Variables that the analysis sets itself, between two values."""
 
     @property
     def key(self) -> str:
         """Domains with the same key differ only in their reach."""
         return repr((self.problem.space.named, self.problem.alphas[0], self.ranges))
+
+    def spanning(self, values: Mapping[str, Sequence[Label]]) -> "Domain":
+        """Also over these values of constants, and over just these labels of choices."""
+        named, ranges = self.problem.space.named, dict(self.ranges)
+        for name in (name for name in values if isinstance(named[name], Constant)):
+            own = [*map(float, values[name]), *ranges.get(name, ())]
+            ranges |= {name: (min(own), max(own))} if min(own) < max(own) else {}
+        chosen = {name: own for name, own in values.items() if isinstance(named[name], Choice)}
+        return Domain(self.problem.freeing(chosen), self.reach, ranges)
 
     @cached_property
     def _inputs(self) -> list[Variable]:
@@ -111,7 +122,8 @@ class Domain:
             variable, column, shares = space.named[name], span.start, unit[:, span.start]
             if name in self.ranges:
                 low, high = self.ranges[name]
-                points[:, column] = low * (high / low) ** shares
+                spread = low * (high / low) ** shares if low > 0 else low + (high - low) * shares
+                points[:, column] = spread
             elif variable.labels:
                 members = np.array(self._members(variable))
                 points[:, column] = members[(shares * len(members) * (1 - 1e-9)).astype(int)]

@@ -30,7 +30,7 @@ type Band = Callable[[Floats], Floats]
 class Margin:
     """The limit state of a model that gives nothing but its margin."""
 
-    names = frozenset(["margin"])
+    names, title = frozenset(["margin"]), ""
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         return values["margin"]

@@ -1,7 +1,7 @@
 """What the learner needs to know about an analysis."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
@@ -75,6 +75,8 @@ class Assessment:
     """Those must run, however small the error seems."""
     gaps_matter: bool = True
     """If false, the errors hold what runs without a value leave open."""
+    beta_errors: Mapping[tuple[str, float], float] = field(default_factory=dict)
+    """By limit state and α: the fit's greater error at the two bounds of β."""
 
 
 class Goal(ABC):
@@ -91,6 +93,10 @@ class Goal(ABC):
     @abstractmethod
     def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
         """`results` are the latest of the analysis itself, and empty before it has run."""
+
+    def concerns(self, row: Result) -> bool:
+        """Whether this result rests on the fit."""
+        return row.output in self.responses
 
     def apart(self) -> Self:
         """A twin whose assessments leave no trace in this goal's."""

@@ -294,7 +294,7 @@ class Learner:
             notes.append(Doubt(Status.INCOMPLETE if often else Status.OK, cause))
 
         def credited(row: Result) -> Result:
-            if row.output not in task.goal.responses:
+            if not task.goal.concerns(row):
                 return row
             methods = ", ".join(f"{method} on surrogate" for method in row.method.split(", "))
             return replace(found.amend(row.marked(*notes)), method=methods)

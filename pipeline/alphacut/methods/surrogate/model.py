@@ -8,7 +8,7 @@ import numpy as np
 from scipy import spatial
 
 from alphacut.common.status import RunStatus
-from alphacut.methods.core import Problem, Runs, Seeds
+from alphacut.methods.core import LimitState, Problem, Runs, Seeds
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.core.problem import COLLAPSED
 from alphacut.methods.surrogate.modes import Modes, fit_modes
@@ -67,7 +67,7 @@ class Surrogate:
         self.collapse = self._region(Region, self.collapsed, ~self.missing)
         strays = strays_among(points / self._spread, self.missing)
         self.gap = self._region(Gap, self.missing & ~strays, ~strays)
-        self._sizes: dict[str, float] = {}
+        self._sizes: dict[str | LimitState, float] = {}
 
     def _scales(self, points: Floats) -> dict[bool, InputScale]:
         return input_scales(self.problem.variables, self._moving, points)
@@ -141,7 +141,7 @@ class Surrogate:
     def map[T, R](self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [work(item) for item in items]
 
-    def bands(self, responses: Sequence[str], points: Floats) -> Floats:
+    def bands(self, responses: Sequence[str | LimitState], points: Floats) -> Floats:
         """Of outputs or limit states, by row of the band, point and response."""
         used = {name for response in responses for name in self.problem.names_in(response)}
         outputs = {
@@ -161,9 +161,11 @@ class Surrogate:
                 outputs[COLLAPSED][:NOISE] = self.collapse.band(points, STDS)[:NOISE] > 0
         return np.stack([self._band(name, points, outputs) for name in responses], axis=-1)
 
-    def _band(self, response: str, points: Floats, outputs: Mapping[str, Floats]) -> Floats:
+    def _band(
+        self, response: str | LimitState, points: Floats, outputs: Mapping[str, Floats]
+    ) -> Floats:
         """The outputs' errors are independent, so their effects on a formula add in squares."""
-        if response in outputs:
+        if isinstance(response, str) and response in outputs:
             return outputs[response]
         formula = self.problem.formula(response)
         assert formula is not None
@@ -179,7 +181,7 @@ class Surrogate:
         down, up, noise = np.sqrt(squares)
         return np.array([fitted - down, fitted, fitted + up, noise])
 
-    def size(self, response: str) -> float:
+    def size(self, response: str | LimitState) -> float:
         """How far the response usually lies from its median over the runs."""
         if response not in self._sizes:
             values = self.problem.read(self.runs[self.valued], [response]).values
@@ -189,7 +191,7 @@ class Surrogate:
             self._sizes[response] = float(usual)
         return self._sizes[response]
 
-    def margin(self, state: str, points: Floats) -> Floats:
+    def margin(self, state: str | LimitState, points: Floats) -> Floats:
         """The band of a limit state without unit. It passes through 0 at a collapse, too."""
         band = self.bands([state], points)[..., 0] / self.size(state)
         if self.collapse is None or not self.problem.censors(state):

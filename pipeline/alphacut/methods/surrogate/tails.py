@@ -152,6 +152,7 @@ class TailGoal(LimitGoal):
             np.vstack([part.urgent for part in parts.values() if part.urgent is not None]),
             pending=any(part.pending for part in parts.values()),
             gaps_matter=any(part.gaps_matter for part in parts.values()),
+            beta_errors={k: v for part in parts.values() for k, v in part.beta_errors.items()},
         )
 
     def unanswered(self, results: Results) -> bool:
@@ -321,6 +322,10 @@ class TailGoal(LimitGoal):
             np.vstack([self._hints(fit, state, envelope), brackets]),
             pending=len(brackets) > 0,
             gaps_matter=any(case.gap_matters for _, case in cases),
+            beta_errors={
+                (state, alpha): float(np.nan_to_num(band).max())
+                for alpha, band in zip(problem.alphas, bands, strict=True)
+            },
         )
 
     def _key(self, combination: Floats) -> bytes:

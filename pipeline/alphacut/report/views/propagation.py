@@ -3,16 +3,28 @@
 from collections.abc import Iterator
 
 from alphacut import plot
-from alphacut.report.parts import Figure, Table
+from alphacut.report.parts import Figure, Statement, Table
 from alphacut.report.tables import by_level, left_out, quantity_table, shown_outputs
+from alphacut.report.views._evidence import evidence_tables
 from alphacut.report.words import cuts_in_words, level, span
 from alphacut.results import Result
 from alphacut.results.ranking import families, ranked
 from alphacut.results.stored import StoredAnalysis, with_unit
+from alphacut.results.verdict import decisive
 
 
 def title(analysis: StoredAnalysis) -> str:
-    return "propagation of all variables at once"
+    given = ", given the evidence" if "evidence" in analysis.quantities else ""
+    return f"propagation of all variables at once{given}"
+
+
+def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
+    if "evidence" in analysis.quantities:
+        output = analysis.outputs("mean")[0]
+        means = analysis.cuts("mean", output)
+        doubt = "" if decisive(means[0]) else f" ({means[0].reason})"
+        sentence = f"Given the evidence, the mean of {output} is {cuts_in_words(means)}{doubt}."
+        yield Statement(None, sentence)
 
 
 def findings(analysis: StoredAnalysis) -> Iterator[str]:
@@ -40,6 +52,7 @@ def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     }
     heading = "Statistics" + left_out(len(shown), len(outputs), "output")
     yield by_level(heading, ["output", "quantity"], rows, brief)
+    yield from evidence_tables(analysis, brief)
     if not brief and set(families(outputs)) == set(outputs):
         yield quantity_table(analysis, "cdf", brief=False, title="Cumulative probability")
 

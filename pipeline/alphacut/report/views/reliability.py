@@ -10,6 +10,7 @@ from alphacut import plot
 from alphacut.plot.labels import quantity_name
 from alphacut.report.parts import Cell, Figure, Statement, Table
 from alphacut.report.tables import by_level, by_output, with_errors
+from alphacut.report.views._evidence import evidence_tables
 from alphacut.report.words import cuts_in_words, digits_apart, level, listing, methods, number, span
 from alphacut.results import Result
 from alphacut.results.ranking import bars_of, ranked, spread_out
@@ -18,6 +19,7 @@ from alphacut.results.verdict import Verdict, caveats, decisive, verdict
 
 _WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
 _SLOPES = ("dpf_dmean", "dpf_dstd")
+_BESIDE = {"beta_prior": "β without the evidence", "beta_predictive": "predictive β"}
 _BAR_CAPTIONS = {
     "beta_pinched": "What to test next: β of {}, were one variable's parameters known.",
     "direction_cosine": "How much each variable's scatter weighs in {}.",
@@ -31,24 +33,50 @@ def title(analysis: StoredAnalysis) -> str:
 
 def _digits(analysis: StoredAnalysis, cut: Result, least: int) -> int:
     """Enough that a bound near the target is seen to lie on its side of it."""
-    if (target := analysis.target) is None:
+    if (target := analysis.target(cut.output)) is None:
         return least
     return max(least, *(digits_apart(end, target, 0) - 1 for end in cut.ends))
 
 
 def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
-    several = sum(other.target is not None for other in all_analyses(analysis.tree)) > 1
+    several = sum("target_met" in other.quantities for other in all_analyses(analysis.tree)) > 1
     for state in analysis.outputs("target_met"):
         betas, outcomes = analysis.cuts("beta", state), analysis.cuts("target_met", state)
         runs = groupby(zip(map(Verdict.stored_as, outcomes), betas, strict=True), itemgetter(0))
         (outcome, cuts), *later = [(same, [beta for _, beta in pairs]) for same, pairs in runs]
         subject = f"{state} (analysis {analysis.name})" if several else state
-        sentence = f"For {subject}, the target β = {analysis.target:g} is {_WORDS[outcome]} "
+        sentence = f"For {subject}, the target β = {analysis.target(state):g} is {_WORDS[outcome]} "
         sentence += f"{_levels(cuts, betas, outcome)}, {_evidence(analysis, outcome, cuts)}"
         if later:
             changes = (f"{_WORDS[change]} {_levels(cuts, betas, change)}" for change, cuts in later)
             sentence += f"; it is {listing(changes)}"
-        yield Statement(outcome, sentence + ".")
+        yield Statement(outcome, sentence + "." + _before(analysis, state))
+        yield from _predictive_verdict(analysis, state)
+    for state in analysis.outputs("beta_prior"):
+        if analysis.target(state) is None:
+            betas = analysis.cuts("beta", state)
+            doubt = "" if decisive(betas[0]) else f" ({betas[0].reason})"
+            sentence = f"Given the evidence, β of {state} is {cuts_in_words(betas, 3)}{doubt}."
+            yield Statement(None, sentence + _before(analysis, state))
+
+
+def _before(analysis: StoredAnalysis, state: str) -> str:
+    priors = analysis.cuts("beta_prior", state)
+    return f" Without the evidence, β would be {cuts_in_words(priors, 3)}." if priors else ""
+
+
+def _predictive_verdict(analysis: StoredAnalysis, state: str) -> Iterator[Statement]:
+    """The best estimates may pass where the predictive β, which a checker asks for, does not."""
+    target, best = analysis.target(state) or 0, analysis.cuts("beta", state)[-1]
+    for own in analysis.cuts("beta_predictive", state)[-1:]:
+        if own.ok and verdict(own, target) < verdict(best, target):
+            side = "misses" if verdict(own, target) == Verdict.MISSED else "does not surely meet"
+            yield Statement(
+                verdict(own, target),
+                f"For {state}, the predictive β of {span(own, _digits(analysis, own, 3))} {side} "
+                f"the target, though the best estimates give {span(best, 3)}: they take the tests' "
+                "mean and scatter as exact, and the predictive β counts how few tests there were.",
+            )
 
 
 def _levels(cuts: Sequence[Result], every: Sequence[Result], outcome: Verdict) -> str:
@@ -70,7 +98,7 @@ def _evidence(analysis: StoredAnalysis, outcome: Verdict, cuts: Sequence[Result]
         return f"with β at least {number(widest.lower, digits)}{notes}"
     if outcome == Verdict.MISSED:
         return f"with β at most {number(widest.upper, digits)}"
-    straddles = widest.lower < (analysis.target or 0) <= widest.upper
+    straddles = widest.lower < (analysis.target(widest.output) or 0) <= widest.upper
     where = f" at {level(widest.alpha)}" if len(cuts) > 1 else ""
     doubt = "" if straddles else ", within its own error of the target"
     return f"with β {'from' if widest.width else 'of'} {span(widest, digits)}{where}{doubt}"
@@ -84,7 +112,7 @@ def _pinched(analysis: StoredAnalysis, state: str) -> dict[str, Result]:
 
 
 def _advice(analysis: StoredAnalysis, state: str) -> Iterator[str]:
-    pinched, target = _pinched(analysis, state), analysis.target
+    pinched, target = _pinched(analysis, state), analysis.target(state)
     if target is None or not pinched:
         return
     if Verdict.stored_as(analysis.cuts("target_met", state)[0]) != Verdict.UNDECIDED:
@@ -111,6 +139,12 @@ def _advice(analysis: StoredAnalysis, state: str) -> Iterator[str]:
 def comments(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("beta"):
         yield from _advice(analysis, state)
+    if "beta_predictive" in analysis.quantities:
+        yield (
+            "The predictive β turns the doubt that few tests leave into scatter, as EN 1990 Annex "
+            "D does. β keeps that doubt apart: α = 1 takes the estimates as exact, and lower "
+            "levels span their confidence intervals."
+        )
 
 
 def findings(analysis: StoredAnalysis) -> Iterator[str]:
@@ -136,15 +170,16 @@ def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
         yield _bounds(analysis, state, brief)
         if pinched := _pinched(analysis, state):
             yield _pinched_table(analysis, state, pinched)
-        for quantity in ("direction_cosine", *_SLOPES):
+        for quantity in ("direction_cosine", "partial_factor", *_SLOPES):
             if bars := bars_of(analysis, quantity, state):
-                order = _by_weight(analysis, state)
+                order = [name for name in _by_weight(analysis, state) if name in bars] or [*bars]
                 rows: dict[tuple[str, ...], list[Result]] = {
                     (with_unit(name, bars[name][0].unit),): bars[name] for name in order
                 }
                 yield by_level(f"{state}: {quantity_name(quantity)}", ["variable"], rows, brief)
         if not brief and analysis.variables("design_point", state):
             yield _design_points(analysis, state)
+    yield from evidence_tables(analysis, brief)
     if any(analysis.cuts("beta", state)[0].width for state in analysis.outputs("beta")):
         columns = {"beta_centroid": "centroid", "beta_entropy": "entropy"}
         yield by_output(analysis, "The fuzzy β in one number each", columns)
@@ -153,7 +188,8 @@ def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
 def _bounds(analysis: StoredAnalysis, state: str, brief: bool) -> Table:
     betas, pfs = analysis.cuts("beta", state), analysis.cuts("pf", state)
     mixed = not brief and len(analysis.methods("beta")) > 1
-    verdicts = analysis.cuts("target_met", state) if analysis.target is not None else []
+    verdicts = analysis.cuts("target_met", state)
+    beside = {name: cuts for q, name in _BESIDE.items() if (cuts := analysis.cuts(q, state))}
     shown = spread_out(range(len(betas)), 11 if brief else 41)
     rows: list[list[str | Cell]] = [
         [
@@ -164,11 +200,18 @@ def _bounds(analysis: StoredAnalysis, state: str, brief: bool) -> Table:
                 replace(Cell.of(met), text=_WORDS[Verdict.stored_as(met)])
                 for met in verdicts[i : i + 1]
             ),
+            *(Cell.of(cuts[i], _digits(analysis, cuts[i], 4)) for cuts in beside.values()),
             *([betas[i].method] if mixed else []),
         ]
         for i in shown
     ]
-    columns = ["α", "β", "pf", *(f"target {analysis.target:g}" for _ in verdicts[:1])]
+    columns = [
+        "α",
+        "β",
+        "pf",
+        *(f"target {analysis.target(state):g}" for _ in verdicts[:1]),
+        *beside,
+    ]
     table = Table(state, [*columns, "method"] if mixed else columns, rows)
     return with_errors(table, ([betas[i]] for i in shown), "error of β")
 
@@ -179,7 +222,7 @@ def _pinched_table(analysis: StoredAnalysis, state: str, pinched: dict[str, Resu
             name,
             Cell.of(cut, _digits(analysis, cut, 4)),
             number(cut.width, 3),
-            _WORDS[verdict(cut, analysis.target or 0)],
+            _WORDS[verdict(cut, analysis.target(state) or 0)],
         ]
         for name, cut in pinched.items()
     ]
@@ -201,6 +244,7 @@ def _design_points(analysis: StoredAnalysis, state: str) -> Table:
 
 
 def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
+    slopes = [quantity for quantity in _SLOPES if quantity in analysis.quantities]
     for state in analysis.outputs("beta"):
         for quantity in ("beta", "pf"):
             caption = f"The {quantity_name(quantity)} of {state} at each α-level."
@@ -209,7 +253,7 @@ def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
             if bars := min(len(analysis.variables(quantity, state)), _MOST_BARS):
                 options = {"quantity": quantity, "output": state, "top": bars}
                 yield Figure.of(caption.format(state), plot.tornado, analysis, bars, **options)
-        for name, quantity in product(_by_weight(analysis, state)[:2], _SLOPES):
+        for name, quantity in product(_by_weight(analysis, state)[:2], slopes):
             caption = f"{quantity_name(quantity)} of {state}, for {name}."
             options = {"quantity": quantity, "output": state, "variable": name}
             yield Figure.of(caption, plot.membership, analysis, 0, **options)

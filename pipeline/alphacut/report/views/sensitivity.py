@@ -185,7 +185,7 @@ def _tornadoes(analysis: StoredAnalysis, output: str) -> Iterator[Figure]:
     alike = [
         other.name
         for other in all_analyses(analysis.tree)
-        if other.kind == analysis.kind and output in other.outputs("interval")
+        if other.kind == analysis.kind and not other.swept and output in other.outputs("interval")
     ][:4]
     if len(alike) > 1 and alike[-1] == analysis.name:
         top = min(count, 8)

@@ -58,6 +58,8 @@ class Options(SurrogateOptions):
 
 
 def check(problem: Problem, options: Options) -> None:
+    if options.intensity in (options.over or ()):
+        raise Refusal(f"'{options.intensity}' is the intensity, which 'levels' sweeps", "over")
     _check_intensity(problem, options.intensity)
     choices = [choice.name for choice in problem.space.choices]
     if options.records is None and len(_records(problem, options)) > 1:
@@ -69,10 +71,7 @@ def check(problem: Problem, options: Options) -> None:
         if name not in choices:
             raise Refusal(f"'{name}' is no choice{did_you_mean(name, choices)}", "records")
     problem.require_limit_state("fragility")
-    for index, name in enumerate(options.limit_states or ()):
-        if name not in problem.limit_states:
-            cause = f"'{name}' is no limit state{did_you_mean(name, problem.limit_states)}"
-            raise Refusal(cause, "limit_states", index)
+    problem.require_states(options.limit_states or (), "limit_states")
     for variable in problem.space.random:
         for name in sorted({*_records(problem, options)} & {p.name for p in variable.parents}):
             raise Refusal(
@@ -159,7 +158,7 @@ def _resolved(
     """A pf that is too small to count is a reliability problem, which a formula can afford."""
     if context.effort < THOROUGH or stripes.has_records or options.max_runs:
         return None
-    problem = context.problem.fixing(options.intensity, intensity)
+    problem = context.problem.fixing({options.intensity: intensity})
     crisp = CrispReliability(
         replace(context, problem=problem), problem.limit_states[state], Settings(method="auto")
     )

@@ -1,5 +1,7 @@
 """All variables at once: the fuzzy range, mean, std, cdf and pdf of each response."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf
 from typing import Literal, Self
 
@@ -11,13 +13,15 @@ from alphacut.common.status import Status
 from alphacut.methods.core import Context, Problem, RunCount, normal_points
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.core.observations import GivenOptions, persisting
 from alphacut.methods.core.options import MAX_SAMPLES, Count, OutputOptions, Places, Word
 from alphacut.methods.core.sampling import Sampler
+from alphacut.methods.estimators.posterior import METHOD, Posterior
 from alphacut.methods.evidence import Evidence, contradicted, too_narrow
 from alphacut.methods.kinds.propagation.explore import Curves, explore
 from alphacut.methods.kinds.propagation.goal import goal
 from alphacut.methods.kinds.propagation.guided_search import GuidedSearch, scattered_runs
-from alphacut.methods.kinds.propagation.samples import model_source
+from alphacut.methods.kinds.propagation.samples import Source, model_source, posterior_source
 from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD, curve_columns
 from alphacut.methods.search import SearchOptions, design_size
 from alphacut.methods.search.designs import fixed_design
@@ -35,7 +39,7 @@ _PILOT_SAMPLES = 2048
 """These are enough to tell where the bounds lie."""
 
 
-class Options(SurrogateOptions, OutputOptions):
+class Options(SurrogateOptions, GivenOptions, OutputOptions):
     samples: Count = 500
     sampler: Word[Sampler] = "halton"
     principle: Word[Literal["alpha_level", "extension"]] = "alpha_level"
@@ -57,6 +61,8 @@ class Options(SurrogateOptions, OutputOptions):
     @model_validator(mode="after")
     def _refuse_what_cannot_work(self) -> Self:
         self.refuse_unless(self.principle == "alpha_level", "principle: alpha_level", "search")
+        if self.given and "sampler" in self.model_fields_set:
+            raise Refusal("'sampler' does not apply with 'given'", "sampler")
         if not 2 <= self.samples <= MAX_SAMPLES:
             raise Refusal(f"expected 2 to {MAX_SAMPLES:,} samples, not {self.samples:,}", "samples")
         return self
@@ -67,11 +73,15 @@ def check(problem: Problem, options: Options) -> None:
     if not options.responses(problem) and problem.outputs_known:
         raise Refusal("there is nothing to propagate: give a model or a limit state")
     problem.nataf.check(problem.alphas[0])
+    options.check_given(problem)
 
 
 def count_runs(problem: Problem, options: Options) -> RunCount:
     samples, widest, design = _samples(problem, options), problem.boxes[0], options.design
     combinations = design_size(problem.boxes, design, FRUGAL / samples)
+    if options.given:
+        each = samples + Posterior.usual_runs(problem.effort, len(options.given))
+        return RunCount(samples, False, each * combinations).within(options.max_runs)
     if (known := _extension(problem, options)) is not None:
         combinations = len(known)
     runs = options.budget.affordable(combinations, samples) * samples
@@ -91,20 +101,24 @@ def run(context: Context, options: Options) -> Results:
         options.responses(context.problem),
         _samples(context.problem, options),
     )
-    normals = normal_points(options.sampler, samples, problem.space.dimensions, context.seeds)
-    model, design = model_source(context, outputs, normals), options.design
+    results, design, evidence = Results(), options.design, list[Interval]()
+    source: Callable[[int], Source]
+    if options.given:
+        posterior = Posterior(context, options.observations)
+        source = partial(posterior_source, posterior, outputs)
+        evidence = posterior.bound_evidence(design)
+        results.attrs["persisting"] = persisting(problem, options.observations)
+    else:
+        normals = normal_points(options.sampler, samples, problem.space.dimensions, context.seeds)
+        source = partial(_first_samples, context, outputs, normals)
+    model = source(samples)
     plenty = (
         context.effort > FRUGAL and context.budget.limit == inf and samples > 2 * _PILOT_SAMPLES
     )
     if _guided(problem, options):
         curves = GuidedSearch(model, outputs, normals, options.at).explore()
     elif plenty and design.adaptive:
-        pilot = explore(
-            model_source(context, outputs, normals[:_PILOT_SAMPLES]),
-            design,
-            options.at,
-            len(outputs),
-        )
+        pilot = explore(source(_PILOT_SAMPLES), design, options.at, len(outputs))
         curves = Curves.over(model, found := pilot.envelope.extremes(), options.at)
         curves.add(found)
         curves.envelope.doubts |= pilot.envelope.doubts
@@ -112,7 +126,11 @@ def run(context: Context, options: Options) -> Results:
         curves = explore(model, design, options.at, len(outputs), _extension(problem, options))
     curves.envelope.mark(CAPPED, bool(problem.space.random) and samples < options.samples)
 
-    results, (cdf, pdf) = Results(), curve_columns(curves.columns)
+    for level, cut in enumerate(evidence):
+        for doubt in cut.doubts:
+            curves.envelope.mark(doubt, True, level)
+
+    cdf, pdf = curve_columns(curves.columns)
     method = options.search if options.principle == "alpha_level" else "extension"
     for output, name in enumerate(outputs):
         units = {"cdf": "", "pdf": problem.inverse_unit(name)}
@@ -138,6 +156,8 @@ def run(context: Context, options: Options) -> Results:
                 results.add(
                     quantity, cut, unit=unit, method=method, output=name, alpha=alpha, at=at
                 )
+    for alpha, cut in zip(problem.alphas, evidence, strict=False):
+        results.add("evidence", cut, method=METHOD, alpha=alpha)
     return results
 
 
@@ -152,12 +172,17 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
     return results.amended(lambda row: row.marked(doubt, when=(row.output, row.alpha) in narrow))
 
 
+def _first_samples(context: Context, outputs: Sequence[str], normals: Floats, count: int) -> Source:
+    return model_source(context, outputs, normals[:count])
+
+
 def _samples(problem: Problem, options: Options) -> int:
     return options.budget.affordable(options.samples) if problem.space.random else 1
 
 
 def _guided(problem: Problem, options: Options) -> bool:
     searched = options.design.search == "auto" and len(problem.boxes[0].free) > 0
+    searched = searched and not options.given
     return searched and problem.effort == FRUGAL and _samples(problem, options) > 1
 
 

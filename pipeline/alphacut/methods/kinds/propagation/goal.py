@@ -6,6 +6,7 @@ from alphacut.methods.core import Problem
 from alphacut.methods.surrogate import Goal, SurrogateOptions
 from alphacut.methods.surrogate.bulk import BulkGoal, Misfit
 from alphacut.methods.surrogate.ranges import RangeGoal
+from alphacut.methods.surrogate.updates import PosteriorGoal
 from alphacut.results import Result
 from alphacut.uncertainty.arrays import Floats
 
@@ -15,6 +16,8 @@ _FURTHER_OUT, _NOISE_STDS = 2.0, 3.0
 
 
 def goal(problem: Problem, options: SurrogateOptions) -> Goal:
+    if getattr(options, "given", None):
+        return PosteriorGoal(problem, options, tails=False)
     if problem.space.random:
         return BulkGoal(problem, options, _error_of_a_statistic)
     return RangeGoal(problem, options, _errors_without_scatter)

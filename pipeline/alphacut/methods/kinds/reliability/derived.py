@@ -33,6 +33,8 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
             others = (
                 found.select("beta", **beta.coords)
                 if ESTIMATORS[own.settings.method].first_samples
+                and own.given == options.given
+                and [*(own.over or ())] == [*(options.over or ())]
                 else []
             )
             for other in (row for row in others if row.ok):
@@ -44,7 +46,7 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
                 beta = beta.marked(
                     too_narrow(options, f"β of the analysis {name}"), when=beyond and samples
                 )
-                if (target := options.target_beta) is not None and verdict(
+                if (target := options.target(beta.output)) is not None and verdict(
                     beta, target
                 ) != Verdict.UNDECIDED:
                     differs = beyond and verdict(beta, target) != verdict(other, target)
@@ -56,11 +58,11 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
 
 def derive(problem: Problem, options: Options, results: Results) -> Results:
     derived = replace(results, rows=list(results))
-    for name in problem.limit_states:
+    for name in options.responses(problem):
         betas = results.select("beta", output=name)
         derived.rows += [replace(probability(beta), quantity="pf") for beta in betas]
-        if options.target_beta is not None:
-            derived.rows += [_target_met(beta, options.target_beta) for beta in betas]
+        if (target := options.target(name)) is not None:
+            derived.rows += [_target_met(beta, target) for beta in betas]
         method = ", ".join(sorted({method for beta in betas for method in beta.method.split(", ")}))
         for quantity, value in zip(_ORDER[-2:], centroid_and_entropy(betas), strict=True):
             derived.add(quantity, value, method=method, output=name)

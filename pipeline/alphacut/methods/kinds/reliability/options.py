@@ -6,19 +6,18 @@ from typing import Literal, Self
 from pydantic import StrictBool, model_validator
 
 from alphacut.common.errors import Refusal
-from alphacut.methods.core.options import MAX_SAMPLES, Number, Word, refuse_above
+from alphacut.methods.core.options import MAX_SAMPLES, Word, refuse_above
 from alphacut.methods.estimators.estimates import Settings
-from alphacut.methods.estimators.fuzzy_beta import BetaOptions
 from alphacut.methods.estimators.subset import LEAST_LEVEL_SAMPLES
+from alphacut.methods.estimators.targets import TargetOptions
 from alphacut.methods.surrogate import SurrogateOptions
 
 _LEAST_SAMPLES = {"mcs": 1, "importance": 2, "line": 2, "subset": LEAST_LEVEL_SAMPLES}
 
 
-class Options(BetaOptions, SurrogateOptions):
+class Options(TargetOptions, SurrogateOptions):
     sensitivities: StrictBool = False
     linearization: Word[Literal["each", "core"]] = "each"
-    target_beta: Number | None = None
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
@@ -34,6 +33,11 @@ class Options(BetaOptions, SurrogateOptions):
             "a method that takes differences, which mcs and subset do not",
             "step",
         )
+        for key, on in (("sensitivities", self.sensitivities), ("linearization", frozen)):
+            if on and self.given:
+                raise Refusal(f"'{key}' rests on FORM, which cannot take 'given'", key)
+        if frozen and self.over:
+            raise Refusal("'linearization: core' does not apply with 'over'", "linearization")
         if frozen and method not in ("auto", "form"):
             raise Refusal("'linearization: core' applies only with method: form", "linearization")
         if self.evaluation == "surrogate" and method == "fosm":

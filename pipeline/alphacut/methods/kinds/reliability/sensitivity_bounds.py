@@ -24,7 +24,7 @@ def add_sensitivities(results: Results, crisp: CrispReliability, options: Search
     context, problem = crisp.g.context, crisp.g.context.problem
     envelope = bound(_inner(crisp), problem.boxes, options, context)
     for level, beta in enumerate(results.select("beta")):
-        misled = _form_misleads(crisp, beta)
+        misled = form_misleads(crisp, beta)
         for column, (quantity, variable) in enumerate(product(QUANTITIES, problem.space.random)):
             interval = (
                 envelope.interval(level, column).marked(*crisp.doubts).marked(_MISLED, when=misled)
@@ -78,7 +78,7 @@ def _inner(crisp: CrispReliability) -> Inner:
     )
 
 
-def _form_misleads(crisp: CrispReliability, beta: Result) -> bool:
+def form_misleads(crisp: CrispReliability, beta: Result) -> bool:
     """Whether a better method contradicts FORM at a bound of this level."""
     if crisp.settings.method in ("form", "fosm") or np.isnan(beta.ends).any():
         return False

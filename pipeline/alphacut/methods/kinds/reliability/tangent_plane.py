@@ -28,6 +28,10 @@ class Plane:
         terms = [slope * (values[name] - self.point[name]) for name, slope in self.slopes.items()]
         return sum(terms) if terms else np.nan
 
+    @property
+    def title(self) -> str:
+        return ""
+
     def branches(self) -> None:
         return None
 

@@ -1,0 +1,104 @@
+"""What a reliability analysis with `over` says of all its values together."""
+
+from collections.abc import Iterator
+from math import isfinite
+from typing import Any
+
+from alphacut import plot
+from alphacut.report.parts import Figure, Statement, Table
+from alphacut.report.tables import by_level
+from alphacut.report.words import level, listing, number, span
+from alphacut.results import Result
+from alphacut.results.stored import StoredAnalysis
+from alphacut.results.verdict import Verdict, decisive
+
+_WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
+_TITLES = {
+    "beta": "β",
+    "pf": "failure probability",
+    "beta_prior": "β without the evidence",
+    "beta_predictive": "predictive β",
+    "beta_difference": "β less that of the first",
+}
+
+
+def _by_value(
+    analysis: StoredAnalysis, quantity: str, state: str | None
+) -> dict[Any, list[Result]]:
+    cuts = analysis.cuts(quantity, state)
+    found = {v: [cut for cut in cuts if cut.coords["over"] == v] for v in analysis.values}
+    return {value: own for value, own in found.items() if own}
+
+
+def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
+    for state in analysis.outputs("target_met"):
+        met = _by_value(analysis, "target_met", state)
+        outcomes = {value: Verdict.stored_as(cuts[0]) for value, cuts in met.items()}
+        parts = [
+            f"{word} with {analysis.swept} = {listing(map(str, values))}"
+            for outcome, word in _WORDS.items()
+            if (values := [value for value in outcomes if outcomes[value] == outcome])
+        ]
+        target = f"the target β = {analysis.target(state):g}"
+        sentence = f"For {state}, {target} is {'; '.join(parts)}, at {level(analysis.alphas[0])}."
+        if crossings := analysis.cuts("crossing", state):
+            places = dict.fromkeys(_where(analysis, cut) for cut in (crossings[0], crossings[-1]))
+            levels = zip(places, (crossings[0], crossings[-1]), strict=False)
+            where = ", and ".join(f"{place} at {level(cut.alpha)}" for place, cut in levels)
+            doubt = "" if decisive(crossings[0]) else f" ({crossings[0].reason})"
+            sentence = f"For {state}, β passes {target} {where}{doubt}. It is {'; '.join(parts)}."
+        alike = len({*outcomes.values()}) == 1
+        yield Statement(next(iter(outcomes.values())) if alike else Verdict.UNDECIDED, sentence)
+
+
+def _where(analysis: StoredAnalysis, cut: Result) -> str:
+    name, unit = analysis.swept, f" {cut.unit}".rstrip()
+    first, last = min(analysis.values), max(analysis.values)
+    if isfinite(cut.lower) and cut.upper > last:
+        earliest = f"{name} = {number(cut.lower, 3)}{unit}"
+        return (
+            f"beyond {name} = {last}{unit}, if at all,"
+            if cut.lower == last
+            else f"at {earliest} or later"
+        )
+    if cut.lower < first:
+        latest = f"by {name} = {number(cut.upper, 3)}{unit}, or even before {first},"
+        earlier = f"before {name} = {first}{unit}" if cut.upper == first else latest
+        return (
+            earlier
+            if isfinite(cut.upper)
+            else f"anywhere from before {name} = {first} to beyond {last}"
+        )
+    return f"at {name} = {span(cut, 3)}"
+
+
+def comments(analysis: StoredAnalysis) -> Iterator[str]:
+    if not analysis.swept_labels:
+        yield (
+            f"If {analysis.swept} is a time, each β is that of one instant, unless the load is the "
+            "maximum over the period, as with maximum_of."
+        )
+
+
+def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
+    rows: dict[tuple[str, ...], list[Result]]
+    for state in analysis.outputs("beta"):
+        for quantity, title in _TITLES.items():
+            found = _by_value(analysis, quantity, state) if not (brief and quantity == "pf") else {}
+            if rows := {(str(value),): cuts for value, cuts in found.items()}:
+                yield by_level(f"{state}: {title}", [analysis.swept], rows, brief)
+        if cuts := analysis.cuts("crossing", state):
+            title = f"{state}: where β passes the target {analysis.target(state):g}"
+            yield by_level(title, [""], {(analysis.swept,): cuts}, brief)
+    if found := _by_value(analysis, "evidence", None):
+        rows = {(str(value),): cuts for value, cuts in found.items()}
+        yield by_level("The evidence's probability or density", [analysis.swept], rows, brief)
+
+
+def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
+    for state in analysis.outputs("beta"):
+        caption = f"β of {state} against {analysis.swept}."
+        yield Figure.of(caption, plot.band, analysis, quantity="beta", output=state)
+        if analysis.cuts("crossing", state):
+            caption = f"The {analysis.swept} at which β of {state} passes its target."
+            yield Figure.of(caption, plot.membership, analysis, quantity="crossing", output=state)
