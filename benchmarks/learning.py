@@ -191,7 +191,7 @@ def soil(seed, pool):
     """Each bound is sampled directly at the combination that reaches it."""
     with chdir(ROOT / "configs"):
         study = config("beam_on_soil") | {"seed": seed}
-        found = analyse({"kind": "reliability"}, **study)
+        found = analyse("safety", **study)
         print(f"Beam on a random field: {found.runs} runs (target: 600, β within 0.05)")
         for alpha, bound in ((0, "lower"), (0, "upper"), (1, "lower")):
             here = found.dataset.squeeze("output").sel(alpha=alpha, bound=bound)

@@ -30,4 +30,5 @@ limit_states:
 alpha: [0, 0.5, 1]
 
 analyses:
-  safety: {kind: reliability, target_beta: 2.9}
+  # A quarter of pf is 0.05 to 0.08 in β. The default, a tenth, takes about three times the runs.
+  safety: {kind: reliability, target_beta: 2.9, target_error: 0.25}

@@ -234,7 +234,8 @@ class Problem:
         values[~np.isfinite(values)] = np.nan
         censored = np.array([self.censors(response) for response in responses], dtype=bool)
         collapsed = (runs.status == RunStatus.COLLAPSED)[:, None] & censored
-        failed = collapsed & [not isinstance(r, str) or r in self.limit_states for r in responses]
+        states = [not isinstance(own, str) or own in self.limit_states for own in responses]
+        failed = collapsed & np.array(states, dtype=bool)
         values[failed] = np.fmin(values[failed], 0)
         return Responses(runs.points, values, collapsed)
 

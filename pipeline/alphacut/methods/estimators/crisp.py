@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from alphacut.common.status import Status
 from alphacut.methods.core import Context, LimitState, OutOfRuns
 from alphacut.methods.core.cache import Cache
 from alphacut.methods.estimators.adaptive_importance import adaptive_sampling
@@ -22,6 +23,10 @@ from alphacut.methods.estimators.subset import LEVEL_SAMPLES, subset_simulation
 from alphacut.methods.estimators.systems import System
 from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Floats
+
+_NO_PLANES = BetaEstimate(
+    doubts=(Doubt(Status.UNCONVERGED, "a component has no design point"),), method="form"
+)
 
 type _Sample = Callable[[CrispProblem, DesignPoints, np.random.Generator, Settings], BetaEstimate]
 
@@ -55,6 +60,13 @@ class CrispReliability:
     def is_system(self) -> bool:
         """Whether its estimates join those of several components."""
         return self._system is not None
+
+    def as_planes(self) -> Callable[[Floats], list[BetaEstimate]] | None:
+        """FORM on the components of a parallel system, whose own design point lies on a kink."""
+        system = System.of(self.g, replace(self.settings, method="form"))
+        if system is None or all(len(own) == 1 for own in system.cut_sets):
+            return None
+        return Cache(lambda rows: (own or _NO_PLANES for own in system.estimates(rows)))
 
     def first_order(self, combinations: Floats) -> list[BetaEstimate]:
         return [estimate for _, _, estimate in self._form(combinations)]

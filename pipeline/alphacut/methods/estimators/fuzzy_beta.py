@@ -11,7 +11,7 @@ from scipy import special
 
 from alphacut.common.errors import Refusal
 from alphacut.common.status import Status
-from alphacut.methods.core import Problem, RunCount, Scaled
+from alphacut.methods.core import OutOfRuns, Problem, RunCount, Scaled
 from alphacut.methods.core.counts import NO_FAILURE
 from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.options import Count, Fraction, Positive, Word
@@ -39,6 +39,8 @@ _EXACT_GAIN, _SAMPLED_GAIN = Scaled(1e-4, 1e-8), Scaled(0.01, 2e-3)
 """The least gain in β that is worth a solve, without sampling and with it."""
 _EXACT_STEP, _SAMPLED_STEP = Scaled(0.1, 1e-4), Scaled(0.2, 0.1)
 _ROUGH_COV, _SAME_BETA = 0.2, 1e-3
+_PLANES_EFFORT = 100
+"""Their joint probability takes as long as thousands of values of a formula."""
 _MOST_PREDICTED = 1e3
 _MAX_SAMPLES = 10**11
 _OPEN_ABOVE = Doubt(
@@ -117,7 +119,11 @@ def bound_beta(
         inner = replace(inner, cost=max(inner.cost, context.budget.spent - spent))
     if options.search == "auto" and estimator.uses_form:
         alike = partial(_ranked_alike, crisp, boxes[0])
-        if crisp.settings.method == "form" or crisp.first_order(core)[0].ok:
+        if (planes := _planes_guide(crisp, core)) is not None:
+            inner = replace(
+                inner, guide=planes, follows_guide=lambda _: not estimator.first_samples
+            )
+        elif crisp.settings.method == "form" or crisp.first_order(core)[0].ok:
             inner = replace(inner, guide=_inner(crisp, first_order=True), follows_guide=alike)
         elif estimator.first_samples and context.effort > FRUGAL and not crisp.settings.samples:
             rough = replace(_inner(_rough(crisp), first_order=False), cost=inner.cost)
@@ -138,6 +144,24 @@ def bound_beta(
             cut = cut.with_more_error(inner.tolerance, inner.tolerance)
         found.append((_with_open_ends(crisp, cut, estimates), estimates))
     return found
+
+
+def _planes_guide(crisp: CrispReliability, core: Floats) -> Inner | None:
+    planes, context = crisp.as_planes(), crisp.g.context
+    try:
+        if planes is None or not planes(core)[0].ok:
+            return None
+    except OutOfRuns:
+        return None
+    return Inner(
+        lambda combinations: Values.of_intervals(planes(combinations)),
+        context.problem.space.labels,
+        cost=max(usual_runs(crisp.g.dimensions), int(context.effort / _PLANES_EFFORT)),
+        fixed_cost=False,
+        gain=0,
+        tolerance=_SAME_BETA,
+        step=_SAMPLED_STEP.thorough,
+    )
 
 
 def _rough(crisp: CrispReliability) -> CrispReliability:

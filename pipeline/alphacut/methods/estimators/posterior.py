@@ -29,7 +29,7 @@ from alphacut.uncertainty.space import Box
 
 METHOD = "importance"
 _PARTICLES, _SAMPLES, _MOST_SAMPLES = Scaled(400, 2000), Scaled(1024, 16384), Scaled(3e4, 6e5)
-_USUAL_MOVES = 20
+_USUAL_MOVES, _FIRST_CLUSTERS = 20, 6
 _SHARE_OF_COV = 0.7
 """Each of the two probabilities in Bayes' rule gets this share of `target_cov`."""
 _FARTHEST = 30.0
@@ -124,7 +124,9 @@ class Posterior:
         if cover.mixture is None:
             return None
         most = max(count, _MOST_SAMPLES.count(self.context.effort))
-        points, logs = self.sample(cover.mixture, int(min(2 * count / cover.efficiency, 4 * most)))
+        points, logs = self.sample(
+            cover.mixture, int(min(1.5 * count / cover.efficiency, 4 * most))
+        )
         logs = logs + log_likelihood(self.terms(combination, points), self.measured)
         return points[resampled(np.exp(logs - logs.max()), count)] if logs.max() > -inf else None
 
@@ -176,7 +178,9 @@ class Posterior:
         rng: np.random.Generator,
     ) -> Cover:
         effort, size = self.context.effort, len(particles.normals)
-        mixture = fit_mixture(particles.normals, np.ones(size), size / 4, rng, None)
+        # Each cluster costs time in every sample, and a refit adds more where few are too few.
+        trusted = min(size / 4, _FIRST_CLUSTERS * (5 * particles.normals.shape[1] + 4))
+        mixture = fit_mixture(particles.normals, np.ones(size), trusted, rng, None)
         count, refitted = _SAMPLES.count(effort), False
         while True:
             points, priors = self.sample(mixture, count)

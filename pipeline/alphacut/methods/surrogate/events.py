@@ -12,6 +12,7 @@ from alphacut.methods.core import Context, Problem, Seeds, normal_points
 from alphacut.methods.core.evaluator import ArrayEvaluator
 from alphacut.methods.estimators.adaptive_importance import cover_of
 from alphacut.methods.estimators.limit_state import CrispProblem, StandardLimitState
+from alphacut.methods.estimators.mixture import Mixture, effective_size, fit_mixture
 from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, STDS
 from alphacut.uncertainty.arrays import Floats
 
@@ -19,6 +20,7 @@ MOST_BETA = 8.5
 """No rarer event is looked for."""
 
 _SAMPLES, _FIRST_SAMPLES, _COMMON = 4096, 256, 0.1
+_MOST_REFITS, _LEAST_HITS, _ENOUGH, _COVER_SHARE = 2, 30, 200, 0.25
 _EFFORT = 1e-3
 _NEAR_SHARE = 0.05
 """However sure the fit is, this share of the event lies near enough to its edge to check it."""
@@ -82,7 +84,24 @@ class Event:
             else:
                 self.normals, weights = cover.sample(normals)
                 self.weights = weights / _SAMPLES
+                self.band = signed(margin(self.normals))
+                self._sharpen(cover, lambda u: signed(margin(u)), normals, seeds)
+                return
         self.band = signed(margin(self.normals))
+
+    def _sharpen(self, cover: Mixture, band: Band, normals: Floats, seeds: Seeds) -> None:
+        """In many dimensions, a few heavy samples would make the error a matter of luck."""
+        for attempt in range(_MOST_REFITS):
+            hits = (_widest(self.band) <= 0) & (self.weights > 0)
+            weights = self.weights[hits]
+            if len(weights) < _LEAST_HITS or effective_size(weights) > _ENOUGH:
+                return
+            while effective_size(weights) < min(len(weights) / 3, _ENOUGH):
+                weights = (weights / weights.max()) ** 0.85
+            rng = seeds.rng("refit", attempt)
+            fitted = fit_mixture(self.normals[hits], weights, effective_size(weights), rng, None)
+            self.normals, weights = fitted.blended(cover, _COVER_SHARE).sample(normals)
+            self.weights, self.band = weights / _SAMPLES, band(self.normals)
 
     @cached_property
     def probabilities(self) -> Floats:

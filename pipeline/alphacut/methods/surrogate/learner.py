@@ -45,6 +45,8 @@ _CHECKS, _LEAST_CHECKS = 16, 4
 _MOST_RUNS = 1000
 """Fitting more would take longer than most models do."""
 _PATIENCE, _PATIENCE_AN_INPUT = 400, 3
+_NEARLY = 1.5
+"""So close to its target, learning on is likely to cost far less than the direct route."""
 _MAX_OPENING_SHARE = 0.6
 _LEAST_SPARE = 10
 
@@ -206,9 +208,8 @@ class Learner:
         earlier = min((excess for runs, excess in history if runs < self._spent / 2), default=inf)
         lately = min(excess for _, excess in history[-3:])
         stalled = self._spent > patience / 2 and lately > max(3, earlier / 1.5)
-        return (stalled or self._spent >= patience) and self._direct_options(
-            task, found
-        ) is not None
+        weary = self._spent >= patience and lately > _NEARLY
+        return (stalled or weary) and self._direct_options(task, found) is not None
 
     def _next(self, fit: Surrogate, found: dict[str, Assessment]) -> Floats:
         """The points of the next batch; none when learning is over."""

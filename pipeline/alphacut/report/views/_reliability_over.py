@@ -85,7 +85,8 @@ def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
     for state in analysis.outputs("beta"):
         for quantity, title in _TITLES.items():
             found = _by_value(analysis, quantity, state) if not (brief and quantity == "pf") else {}
-            if rows := {(str(value),): cuts for value, cuts in found.items()}:
+            rows = {(str(value),): cuts for value, cuts in found.items()}
+            if rows:
                 yield by_level(f"{state}: {title}", [analysis.swept], rows, brief)
         if cuts := analysis.cuts("crossing", state):
             title = f"{state}: where β passes the target {analysis.target(state):g}"

@@ -1,7 +1,6 @@
 """All variables at once: the fuzzy range, mean, std, cdf and pdf of each response."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from math import inf
 from typing import Literal, Self
 
@@ -21,8 +20,9 @@ from alphacut.methods.evidence import Evidence, contradicted, too_narrow
 from alphacut.methods.kinds.propagation.explore import Curves, explore
 from alphacut.methods.kinds.propagation.goal import goal
 from alphacut.methods.kinds.propagation.guided_search import GuidedSearch, scattered_runs
-from alphacut.methods.kinds.propagation.samples import Source, model_source, posterior_source
+from alphacut.methods.kinds.propagation.samples import model_source
 from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD, curve_columns
+from alphacut.methods.kinds.propagation.updated import posterior_curves
 from alphacut.methods.search import SearchOptions, design_size
 from alphacut.methods.search.designs import fixed_design
 from alphacut.methods.surrogate import SurrogateOptions
@@ -51,7 +51,9 @@ class Options(SurrogateOptions, GivenOptions, OutputOptions):
 
     @property
     def names_its_way(self) -> bool:
-        return super().names_its_way or self.principle == "extension"
+        # With evidence, each sample takes many runs, so their count is no reason not to learn.
+        named = "search" in self.model_fields_set if self.given else super().names_its_way
+        return named or self.principle == "extension"
 
     @property
     def design(self) -> SearchOptions:
@@ -101,29 +103,15 @@ def run(context: Context, options: Options) -> Results:
         options.responses(context.problem),
         _samples(context.problem, options),
     )
-    results, design, evidence = Results(), options.design, list[Interval]()
-    source: Callable[[int], Source]
+    results, evidence = Results(), list[Interval]()
     if options.given:
         posterior = Posterior(context, options.observations)
-        source = partial(posterior_source, posterior, outputs)
-        evidence = posterior.bound_evidence(design)
+        evidence = posterior.bound_evidence(options.design)
+        known = _extension(problem, options)
+        curves = posterior_curves(posterior, outputs, samples, options.design, options.at, known)
         results.attrs["persisting"] = persisting(problem, options.observations)
     else:
-        normals = normal_points(options.sampler, samples, problem.space.dimensions, context.seeds)
-        source = partial(_first_samples, context, outputs, normals)
-    model = source(samples)
-    plenty = (
-        context.effort > FRUGAL and context.budget.limit == inf and samples > 2 * _PILOT_SAMPLES
-    )
-    if _guided(problem, options):
-        curves = GuidedSearch(model, outputs, normals, options.at).explore()
-    elif plenty and design.adaptive:
-        pilot = explore(source(_PILOT_SAMPLES), design, options.at, len(outputs))
-        curves = Curves.over(model, found := pilot.envelope.extremes(), options.at)
-        curves.add(found)
-        curves.envelope.doubts |= pilot.envelope.doubts
-    else:
-        curves = explore(model, design, options.at, len(outputs), _extension(problem, options))
+        curves = _prior_curves(context, options, outputs, samples)
     curves.envelope.mark(CAPPED, bool(problem.space.random) and samples < options.samples)
 
     for level, cut in enumerate(evidence):
@@ -172,8 +160,23 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
     return results.amended(lambda row: row.marked(doubt, when=(row.output, row.alpha) in narrow))
 
 
-def _first_samples(context: Context, outputs: Sequence[str], normals: Floats, count: int) -> Source:
-    return model_source(context, outputs, normals[:count])
+def _prior_curves(
+    context: Context, options: Options, outputs: Sequence[str], samples: int
+) -> Curves:
+    problem, design = context.problem, options.design
+    normals = normal_points(options.sampler, samples, problem.space.dimensions, context.seeds)
+    model = model_source(context, outputs, normals)
+    if _guided(problem, options):
+        return GuidedSearch(model, outputs, normals, options.at).explore()
+    plenty = context.effort > FRUGAL and context.budget.limit == inf
+    if not (plenty and samples > 2 * _PILOT_SAMPLES and design.adaptive):
+        return explore(model, design, options.at, len(outputs), _extension(problem, options))
+    first = model_source(context, outputs, normals[:_PILOT_SAMPLES])
+    pilot = explore(first, design, options.at, len(outputs))
+    curves = Curves.over(model, found := pilot.envelope.extremes(), options.at)
+    curves.add(found)
+    curves.envelope.doubts |= pilot.envelope.doubts
+    return curves
 
 
 def _samples(problem: Problem, options: Options) -> int:
@@ -182,7 +185,6 @@ def _samples(problem: Problem, options: Options) -> int:
 
 def _guided(problem: Problem, options: Options) -> bool:
     searched = options.design.search == "auto" and len(problem.boxes[0].free) > 0
-    searched = searched and not options.given
     return searched and problem.effort == FRUGAL and _samples(problem, options) > 1
 
 

@@ -1,14 +1,13 @@
 """The responses at a combination, to samples that all combinations share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from alphacut.methods.core import Context, Responses
 from alphacut.methods.core.cache import Cache
 from alphacut.methods.core.effort import FRUGAL
-from alphacut.methods.estimators.posterior import Posterior
 from alphacut.uncertainty.arrays import Floats
 
 _NUMBERS_AT_ONCE = 2_000_000
@@ -52,22 +51,4 @@ def model_source(context: Context, outputs: Sequence[str], normals: Floats) -> S
     cache = Cache(one_by_one)
     return Source(
         context, len(normals), lambda c: Responses(*map(np.array, zip(*cache(c), strict=True)))
-    )
-
-
-def posterior_source(posterior: Posterior, outputs: Sequence[str], samples: int) -> Source:
-    """Each combination has samples of its own, so the search must be a frugal one."""
-    context = posterior.context
-
-    def respond(combination: Floats) -> tuple[np.ndarray, ...]:
-        size = samples, len(outputs)
-        if (normals := posterior.draws(combination, samples)) is None:
-            points = np.zeros((samples, len(context.problem.variables)))
-            return points, np.full(size, np.nan), np.zeros(size, dtype=bool)
-        found = context.respond(outputs, context.problem.nataf.realize(combination, normals))
-        return found.points, found.values, found.collapsed
-
-    frugal = replace(context, problem=replace(context.problem, effort=FRUGAL))
-    return Source(
-        frugal, samples, lambda c: Responses(*map(np.array, zip(*map(respond, c), strict=True)))
     )
