@@ -57,7 +57,8 @@ def results(kind, model, limit=LIMIT, **options):
 
 
 def test_the_table_has_every_kind():
-    assert set(EXAMPLES) == set(KINDS)
+    """`design` has no bounds to widen, and its own tests of these rules."""
+    assert {*EXAMPLES, "design"} == set(KINDS)
 
 
 @pytest.mark.parametrize("kind", EXAMPLES)

@@ -62,8 +62,16 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | Mapping) else value
 
 
+def _observed(value: Any) -> Any:
+    """Left to the union, a faulty mapping would only be told that it is no text."""
+    return Observation.model_validate(value) if isinstance(value, Mapping) else value
+
+
+_Evidence = Annotated[str | Observation, BeforeValidator(_observed)]
+
+
 class GivenOptions(Options):
-    given: Annotated[tuple[str | Observation, ...], BeforeValidator(_listed)] = ()
+    given: Annotated[tuple[_Evidence, ...], BeforeValidator(_listed)] = ()
 
     @property
     def observations(self) -> list[Observation]:

@@ -17,6 +17,8 @@ _INFLATION = 1.4
 """Of a cluster's variances, since a density that is too narrow does more harm than a wide one."""
 _TWINS = ((1e-3, 0.6), (1.0, 0.4))
 """The least std and the share of each of a cluster's two components."""
+_THINNEST, _ACROSS = 1e-7, 400.0
+"""Across a thin layer: the least std, and the twin's variance as a multiple of the points'."""
 _EVEN_SHARE, _BALL_SHARE = 0.15, 0.1
 """What all clusters get alike, however light, and what the ball about the origin gets."""
 
@@ -89,11 +91,14 @@ def fit_mixture(
     independent: float,
     rng: np.random.Generator,
     earlier: Mixture | None,
+    *,
+    thin: bool = False,
 ) -> Mixture:
     """Covers weighted points that are worth `independent` independent ones.
 
     Each cluster gets a component of its own shape, and a twin that is nowhere narrower than the
-    standard normal, which keeps the weights of importance sampling bounded in the tails.
+    standard normal, which keeps the weights of importance sampling bounded in the tails. The
+    points may lie in a `thin` layer, as they do after a sharp measurement.
     """
     weights = weights / weights.sum()
     basis, rest = _telling_axes(points, weights, independent, earlier)
@@ -113,9 +118,13 @@ def fit_mixture(
         variances, axes = np.linalg.eigh(offsets.T * own @ offsets)
         # Few points understate their spread, so they lean on a wider one.
         wider = min(1, 4 * variances.mean()) if count > 5 else 1
-        variances = (_INFLATION * count * variances.clip(0) + wider * size / 4) / (count + size / 4)
+        # Across a layer, even the twin need only be a good deal wider than the points are.
+        layered = thin and inside.sum() > 10 * size
+        widest = _ACROSS * variances.clip(_THINNEST**2) if layered else np.inf
+        lean = np.minimum(wider, widest / 10)
+        variances = (_INFLATION * count * variances.clip(0) + lean * size / 4) / (count + size / 4)
         for least, share in _TWINS:
-            scales = np.sqrt(variances.clip(least**2))
+            scales = np.sqrt(variances.clip(np.minimum(least**2, least * widest)))
             components.append(_Component(mean, basis @ axes, scales, rest))
             shares.append(share * (mass + _EVEN_SHARE / clusters))
     # A wider ball about the origin covers modes that are too many to have a cluster each.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, nan
 
 import numpy as np
@@ -180,7 +181,8 @@ class Posterior:
         effort, size = self.context.effort, len(particles.normals)
         # Each cluster costs time in every sample, and a refit adds more where few are too few.
         trusted = min(size / 4, _FIRST_CLUSTERS * (5 * particles.normals.shape[1] + 4))
-        mixture = fit_mixture(particles.normals, np.ones(size), trusted, rng, None)
+        fit = partial(fit_mixture, thin=bool(measured.any()))
+        mixture = fit(particles.normals, np.ones(size), trusted, rng, None)
         count, refitted = _SAMPLES.count(effort), False
         while True:
             points, priors = self.sample(mixture, count)
@@ -193,7 +195,7 @@ class Posterior:
             if not short or 2 * count > _MOST_SAMPLES.at(effort):
                 break
             if not refitted and worth > size / 4:
-                mixture = mixture.blended(fit_mixture(points, weights, worth, rng, mixture), 0.7)
+                mixture = mixture.blended(fit(points, weights, worth, rng, mixture), 0.7)
                 refitted = True
             count *= 2
         if not worth:
@@ -243,6 +245,7 @@ def sampled_inner(
         gain=0,
         tolerance=0.005,
         step=0.2,
+        resolution=0.02,
     )
 
 

@@ -162,7 +162,8 @@ class _Climbs:
         smooth = np.sqrt(tolerance * scale)
         self.kinked[going] = stencil.rises > (_KINK * smooth * steps)[:, None]
         level = (stencil.rises.max(axis=1) <= tolerance) & ~(promise > tolerance)
-        done = (stalled & level) | (self.steps[going] < _SHORTEST_STEP.at(goals.precision))
+        shortest = max(_SHORTEST_STEP.at(goals.precision), goals.inner.resolution)
+        done = (stalled & level) | (self.steps[going] < shortest)
         return going[~done & np.isfinite(goals.score(which, self.rows[going]))]
 
     def _newton_steps(self, going: np.ndarray, stencil: Stencil, scale: Floats) -> Floats:

@@ -79,6 +79,8 @@ class Inner:
     """The values span orders of magnitude, so `gain` is a share of each value itself."""
     step: float = 0.0
     """The shortest move that shows a slope, as a share of the box."""
+    resolution: float = 0.0
+    """The move, as such a share, below which a climb would only follow the scatter of sampling."""
     predict: Callable[[Floats, Floats], Floats] | None = None
     """From pairs of a solved combination and another, rough values at the other for far fewer runs.
 

@@ -7,6 +7,7 @@ from typing import Any
 from alphacut import plot
 from alphacut.report.parts import Figure, Statement, Table
 from alphacut.report.tables import by_level
+from alphacut.report.views.reliability import subject
 from alphacut.report.words import level, listing, number, span
 from alphacut.results import Result
 from alphacut.results.stored import StoredAnalysis
@@ -39,14 +40,17 @@ def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
             for outcome, word in _WORDS.items()
             if (values := [value for value in outcomes if outcomes[value] == outcome])
         ]
-        target = f"the target β = {analysis.target(state):g}"
-        sentence = f"For {state}, {target} is {'; '.join(parts)}, at {level(analysis.alphas[0])}."
+        given = " and given the evidence" * ("evidence" in analysis.quantities)
+        opening, target = f"For {subject(analysis, state)}{given},", f"{analysis.target(state):g}"
+        by_value = f"{'; '.join(parts)}, at {level(analysis.alphas[0])}"
+        sentence = f"{opening} the target β = {target} is {by_value}."
         if crossings := analysis.cuts("crossing", state):
             places = dict.fromkeys(_where(analysis, cut) for cut in (crossings[0], crossings[-1]))
             levels = zip(places, (crossings[0], crossings[-1]), strict=False)
             where = ", and ".join(f"{place} at {level(cut.alpha)}" for place, cut in levels)
             doubt = "" if decisive(crossings[0]) else f" ({crossings[0].reason})"
-            sentence = f"For {state}, β passes {target} {where}{doubt}. It is {'; '.join(parts)}."
+            sentence = f"{opening} β reaches its target of {target} {where}{doubt}. "
+            sentence += f"The target is {by_value}."
         alike = len({*outcomes.values()}) == 1
         yield Statement(next(iter(outcomes.values())) if alike else Verdict.UNDECIDED, sentence)
 
@@ -93,6 +97,8 @@ def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
             yield by_level(title, [""], {(analysis.swept,): cuts}, brief)
     if found := _by_value(analysis, "evidence", None):
         rows = {(str(value),): cuts for value, cuts in found.items()}
+        if len({tuple(cut.ends for cut in cuts) for cuts in found.values()}) == 1:
+            rows = {("any",): next(iter(found.values()))}
         yield by_level("The evidence's probability or density", [analysis.swept], rows, brief)
 
 

@@ -38,14 +38,19 @@ def _digits(analysis: StoredAnalysis, cut: Result, least: int) -> int:
     return max(least, *(digits_apart(end, target, 0) - 1 for end in cut.ends))
 
 
-def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
+def subject(analysis: StoredAnalysis, state: str) -> str:
+    """A verdict names its analysis only where the study has others to tell it from."""
     several = sum("target_met" in other.quantities for other in all_analyses(analysis.tree)) > 1
+    return f"{state} (analysis {analysis.name})" if several else state
+
+
+def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
     for state in analysis.outputs("target_met"):
         betas, outcomes = analysis.cuts("beta", state), analysis.cuts("target_met", state)
         runs = groupby(zip(map(Verdict.stored_as, outcomes), betas, strict=True), itemgetter(0))
         (outcome, cuts), *later = [(same, [beta for _, beta in pairs]) for same, pairs in runs]
-        subject = f"{state} (analysis {analysis.name})" if several else state
-        sentence = f"For {subject}, the target β = {analysis.target(state):g} is {_WORDS[outcome]} "
+        sentence = f"For {subject(analysis, state)}, "
+        sentence += f"the target β = {analysis.target(state):g} is {_WORDS[outcome]} "
         sentence += f"{_levels(cuts, betas, outcome)}, {_evidence(analysis, outcome, cuts)}"
         if later:
             changes = (f"{_WORDS[change]} {_levels(cuts, betas, change)}" for change, cuts in later)

@@ -64,7 +64,9 @@ def add_code_values(
     for (quantity, variable), cut in zip(columns, cuts, strict=True):
         cut = cut.marked(_MISLED, when=misled)
         cut = cut.marked(*crisp.doubts) if cut.ok else Interval(doubts=cut.doubts)
-        if quantity == "partial_factor" or not options.sensitivities:
+        # Nobody asked for the cosines alone, so their lack is no fault of the study.
+        wanted = not options.sensitivities and (cut.ok or factored)
+        if quantity == "partial_factor" or wanted:
             results.add(quantity, cut, method="form", variable=variable.name, alpha=1.0)
 
 
