@@ -105,7 +105,8 @@ def _inner_keys(schema: type[BaseModel], keys: Keys) -> list[str]:
     pending = [schema.model_fields[str(keys[0])].annotation]
     while pending:
         annotation = pending.pop()
-        known += getattr(annotation, "model_fields", ())
+        fields = getattr(annotation, "model_fields", {})
+        known += [field.alias or name for name, field in fields.items()]
         pending += get_args(annotation)
     return known
 

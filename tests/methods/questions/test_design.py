@@ -73,15 +73,24 @@ def test_where_no_design_will_do_the_cost_says_how_near_it_came():
     assert held(found.row("design", alpha=1), needed(10), slack=0.02)
 
 
-def test_a_collapse_counts_as_a_failure():
-    def brittle(R, S, b):
-        if R + b - S < 1:
-            raise Collapsed(y=9.0)
-        return margin(R, S, b)
+def brittle(R, S, b):
+    if R + b - S < 1:
+        raise Collapsed(y=9.0)
+    return margin(R, S, b)
 
-    crisp = study("y", b=1, R={"distribution": "normal", "mean": 7, "std": 1})
-    row = analyse(SIZED | {"target_beta": 3}, model=brittle, **crisp).row("design", alpha=1)
-    assert row.status != "ok" or held(row, needed(7, 3) + 1, slack=0.1)
+
+@pytest.mark.parametrize(
+    ("g", "model", "options"),
+    [
+        pytest.param("y", brittle, {}, marks=pytest.mark.slow),
+        ("y", brittle, {"evaluation": "direct"}),
+        ("where(R + b - S < 1, -9, R + b - S)", None, {}),
+    ],
+)
+def test_a_design_keeps_clear_of_a_collapse_or_a_jump(g, model, options):
+    crisp = study(g, b=1, R={"distribution": "normal", "mean": 7, "std": 1}) | {"alpha": [1]}
+    found = analyse(SIZED | {"target_beta": 3} | options, model=model, **crisp)
+    assert held(found.row("design", alpha=1), needed(7, 3) + 1, slack=0.02)
 
 
 def test_a_spent_budget_is_said():

@@ -26,7 +26,7 @@ def survived(mean, load):
 @pytest.mark.parametrize("std", [0.5, 1e-4])
 def test_a_measurement_gives_the_conjugate_posterior(std):
     given = [{"measured": "R", "value": 8.5, "std": std}]
-    found = analyse({"kind": "reliability", "given": given}, **study())
+    found = analyse({"kind": "reliability", "given": given, "search": "vertices"}, **study())
     betas = [(m - S_MEAN) / hypot(s, S_STD) for m, s in (measured(m, 8.5, std) for m in (9, 11))]
     assert held(found.row("beta", alpha=0), *betas)
     assert held(found.row("beta_prior", alpha=0), 4 / SPREAD, 6 / SPREAD)
@@ -36,11 +36,12 @@ def test_a_measurement_gives_the_conjugate_posterior(std):
 
 @pytest.mark.parametrize("seen", ["R > 8", {"survived": "g", "with": {"S": 8}}])
 def test_a_proof_load_cuts_the_weak_tail_off(seen):
-    found = analyse({"kind": "reliability", "given": [seen]}, **study())
+    found = analyse({"kind": "reliability", "given": [seen], "search": "vertices"}, **study())
     assert held(found.row("beta", alpha=0), survived(9, 8), survived(11, 8))
     assert held(found.row("evidence", alpha=0), *stats.norm.cdf([1, 3]))
 
 
+@pytest.mark.slow
 def test_propagation_gives_the_posterior_moments():
     given = [{"measured": "R", "value": 8.5, "std": 0.5}]
     found = analyse({"kind": "propagation", "outputs": ["g"], "given": given}, **study())

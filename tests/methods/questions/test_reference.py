@@ -11,7 +11,12 @@ from alphacut.study.formula_parser import parse_formula
 from tests.methods.soundness.judge import numbered
 from tests.support import analyse, reference
 
-SLOW = ("extremes_in_both_forms", "discrete_and_table", "field_weakest_link")
+SLOW = (
+    "extremes_in_both_forms",
+    "discrete_and_table",
+    "field_weakest_link",
+    "proof_load_as_formula",
+)
 CASES = [
     pytest.param(case, id=case["name"], marks=[pytest.mark.slow] * (case["name"] in SLOW))
     for case in reference("questions")
@@ -73,14 +78,14 @@ def as_function(study):
     ("name", "alpha", "most"),
     [
         ("series_and_parallel", None, 150),
-        ("corroding_bar", None, 200),
+        pytest.param("corroding_bar", None, 200, marks=pytest.mark.slow),
         ("three_sections", None, 150),
         ("proof_load_survived", None, 100),
         ("factors_away_from_the_target", None, 100),
-        ("predictive_strength", None, 150),
+        pytest.param("predictive_strength", None, 150, marks=pytest.mark.slow),
         ("cheapest_section", None, 200),
         ("rbdo_column_buckling", [1], 150),
-        ("rbdo_youn_choi", [1], 150),
+        pytest.param("rbdo_youn_choi", [1], 150, marks=pytest.mark.slow),
         pytest.param("rbdo_column_buckling", None, 300, marks=pytest.mark.slow),
         pytest.param("rbdo_youn_choi", None, 300, marks=pytest.mark.slow),
         pytest.param("bayes_shear_building", None, 300, marks=pytest.mark.slow),

@@ -19,8 +19,9 @@ from alphacut.methods.kinds.design.space import Design, DesignSpace
 from alphacut.uncertainty.arrays import Floats
 
 _SCAN, _STARTS = Scaled(4, 1024), Scaled(1, 4)
-_MOST_EXCHANGES, _SETTLED = 20, 2e-3
+_MOST_EXCHANGES, _SETTLED, _HALVINGS = 20, 2e-3, 14
 _MOST_RESERVE, _LEAST_RESERVE = 4.0, -30.0
+_BRINK = 0.02
 _MET = -1e-3
 """The least reserve of a design that meets its scenarios."""
 _SIDE_MET = -1e-7
@@ -88,6 +89,9 @@ class Draft:
         for turn in range(_MOST_EXCHANGES if len(shares) else 0):
             starts = self._starts(radii) if fresh and (turn < 2 or confirmed) else []
             planned = self._best([sketch.design.shares, *starts], radii)
+            if not (planned.feasible or starts):
+                # Beyond a jump, such as a collapse, no slope leads back.
+                planned = self._best([planned.design.shares, *self._starts(radii)], radii)
             self.exchange(planned.design.shares, radii, wide=fresh and (turn == 0 or confirmed))
             before, sketch = sketch, self.sketch(planned.design.shares, radii)
             lost = max(min(r, 0) - min(sketch.reserves[s], 0) for s, r in planned.reserves.items())
@@ -100,7 +104,10 @@ class Draft:
         else:
             sketch = replace(sketch, settled=not len(shares))
         self.shares = sketch.design.shares
-        return sketch
+        # At the brink of a jump the margin is ample, and yet there is no reserve.
+        beyond = self.sketch(self.shares, {s: r + _BRINK for s, r in radii.items()}).reserves
+        left = {s: min(r, 0) if beyond[s] < -_BRINK else r for s, r in sketch.reserves.items()}
+        return replace(sketch, reserves=left)
 
     def moved(self, sketch: Sketch, radii: Mapping[str, float]) -> Sketch:
         """The design for slightly other radii, with the scenarios as they are."""
@@ -149,8 +156,16 @@ class Draft:
                     own = self.sketch(
                         self._optimised(safest.design.shares, radii, cheapest=True), radii
                     )
+                    own = own if own.feasible else self._brink(safest, own, radii)
             found += [own]
         return min(found, key=lambda sketch: sketch.rank)
+
+    def _brink(self, safe: Sketch, unsafe: Sketch, radii: Mapping[str, float]) -> Sketch:
+        """The last design on the way that still does, where slopes have led over a jump."""
+        for _ in range(_HALVINGS):
+            middle = self.sketch((safe.design.shares + unsafe.design.shares) / 2, radii)
+            safe, unsafe = (middle, unsafe) if middle.feasible else (safe, middle)
+        return safe
 
     def _optimised(self, start: Floats, radii: Mapping[str, float], *, cheapest: bool) -> Floats:
         """The unknowns are the design, each mode's reserve, and the least one of a limit state."""

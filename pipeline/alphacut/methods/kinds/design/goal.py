@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from alphacut.common.status import Status
-from alphacut.methods.core import Context, LimitState, Problem, Seeds
+from alphacut.methods.core import Context, Problem, Seeds
 from alphacut.methods.kinds.design.draft import Draft, Sketch
 from alphacut.methods.kinds.design.options import Options
-from alphacut.methods.kinds.design.scenarios import Margins
+from alphacut.methods.kinds.design.scenarios import leaning
 from alphacut.methods.kinds.design.sizing import Sized, Sizing
 from alphacut.methods.kinds.design.space import Design, DesignSpace
 from alphacut.methods.surrogate.domain import TAILS, Domain
@@ -31,15 +31,6 @@ _NEAR, _GOVERNING = 0.05, 0.5
 """A run checks a scenario within this many stds of the runs; one with less reserve needs it."""
 _MOST_CHECKS, _MOST_RIVALS, _CLOSE = 3, 4, 3.0
 _UNCHECKED = Doubt(Status.UNCONVERGED, "no model run has checked this design at its limit")
-
-
-def _leaning(fit: Surrogate, side: int) -> Margins:
-    def margins(formula: LimitState, points: Floats) -> Floats:
-        return fit.margin(formula, points.reshape(-1, points.shape[-1]))[side].reshape(
-            points.shape[:-1]
-        )
-
-    return margins
 
 
 class DesignGoal(LimitGoal):
@@ -124,7 +115,7 @@ class DesignGoal(LimitGoal):
         ]
         found = joined([(Part(goal), own), *rivals])
         checks = self._checks(
-            fit, sizing.draft(design.members, _leaning(fit, FITTED)), design, radii
+            fit, sizing.draft(design.members, leaning(fit, FITTED)), design, radii
         )
         # While the fit is far off, so is the design, and checking it would be wasted.
         due = checks[: len(checks) * (found.excess <= _CLOSE)]
@@ -163,7 +154,7 @@ class DesignGoal(LimitGoal):
         hopeful: list[tuple[Sketch, Draft]] = []
         for members in self._space.label_sets():
             if self._space.ranges or self._space.cost(Design(np.empty(0), members)) < least:
-                draft = sizing.draft(members, _leaning(fit, HIGH))
+                draft = sizing.draft(members, leaning(fit, HIGH))
                 sketch = draft.solve(radii, sized.design.shares)
                 hopeful += [(sketch, draft)] * (sketch.feasible and sketch.cost < least)
         for sketch, draft in sorted(hopeful, key=lambda pair: pair[0].cost)[:_MOST_RIVALS]:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alphacut.methods.core import LimitState, Scaled, Seeds
+from alphacut.methods.core import Context, LimitState, Scaled, Seeds
 from alphacut.methods.core.sampling import normal_points, uniform_points
 from alphacut.methods.core.vectors import directions, length
 from alphacut.methods.kinds.design.space import DesignSpace
 from alphacut.methods.search.designs import core_of, spread
+from alphacut.methods.surrogate.model import FITTED, Surrogate
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
@@ -20,11 +21,32 @@ _SCAN, _STARTS = Scaled(8, 2048), Scaled(1, 4)
 _MOST_STEPS, _LEAST_GAIN = 25, 3e-4
 _TURNS, _SHIFTS = np.array([1, 0.5, 0.15]), np.array([1, 0.3, 0.05])
 _MOST_KEPT = 12
+_JUMP = 100
+"""A difference this many times the usual slope has straddled a jump."""
 _GONE = 1e3
 """In stds: the margin of a collapse, and of a run without a value."""
 
 type Margins = Callable[[LimitState, Floats], Floats]
 """From a formula and points to its values, with the points' leading axes."""
+
+
+def leaning(fit: Surrogate, side: int) -> Margins:
+    def margins(formula: LimitState, points: Floats) -> Floats:
+        flat = points.reshape(-1, points.shape[-1])
+        return fit.margin(formula, flat)[side].reshape(points.shape[:-1])
+
+    return margins
+
+
+def margins_of(context: Context) -> Margins:
+    """A fit also knows how far off a collapse is, which a run of the model does not tell."""
+    if isinstance(fit := context.evaluator, Surrogate) and fit.collapse:
+        return leaning(fit, FITTED)
+
+    def margins(formula: LimitState, points: Floats) -> Floats:
+        return context.about(formula).respond([formula], points).margins[..., 0]
+
+    return margins
 
 
 @dataclass
@@ -42,6 +64,8 @@ class Mode:
     headings: Floats = field(init=False)
     slope: float = 1.0
     """Of the limit state in normal space, at the latest scenario."""
+    usual: float = 0.0
+    """The slope that the spread of the latest scan suggests."""
 
     def __post_init__(self) -> None:
         self.combinations = core_of(self.box)[:0]
@@ -71,12 +95,14 @@ class Mode:
             headings = np.vstack([headings, scan])
         values = np.nan_to_num(self._values(shares, combinations, radius * headings), nan=-np.inf)
         finite = values[np.isfinite(values)]
-        usual = float(np.ptp(finite)) / radius / 2 if len(finite) > len(self.headings) else 0.0
+        if len(finite) > len(self.headings):
+            self.usual = float(np.ptp(finite)) / radius / 2
         starts = np.argsort(values, kind="stable")[: _STARTS.count(self.effort) if wide else 1]
         found = [self._descend(shares, combinations[k], headings[k], radius) for k in starts]
         _, slope, combination, heading = min(found, key=lambda own: own[0])
-        # Along a discrete variable there is no slope, and the scan's spread stands in for one.
-        self.slope = slope if 0 < slope < np.inf else usual or self.slope
+        # There is no slope along a discrete variable or across a jump, so the scan's stands in.
+        smooth = 0 < slope < (_JUMP * self.usual or np.inf)
+        self.slope = slope if smooth else self.usual or self.slope
         same = (self.combinations == combination).all(axis=1) & (self.headings @ heading > 0.9999)
         self.combinations = np.vstack([self.combinations[~same], combination])[-_MOST_KEPT:]
         self.headings = np.vstack([self.headings[~same], heading])[-_MOST_KEPT:]

@@ -11,12 +11,12 @@ from math import inf
 import numpy as np
 
 from alphacut.common.status import Status
-from alphacut.methods.core import Context, LimitState, OutOfRuns
+from alphacut.methods.core import Context, OutOfRuns
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.estimators.estimates import BetaEstimate
 from alphacut.methods.estimators.targets import Reliability
 from alphacut.methods.kinds.design.draft import Draft, Sketch
-from alphacut.methods.kinds.design.scenarios import Margins
+from alphacut.methods.kinds.design.scenarios import Margins, margins_of
 from alphacut.methods.kinds.design.space import Design, DesignSpace
 from alphacut.methods.search.designs import core_of
 from alphacut.results import CAPPED, LOWER, Doubt, Interval
@@ -57,13 +57,6 @@ class Sized:
     @property
     def rank(self) -> tuple[bool, float]:
         return not self.meets, self.cost if self.meets else self.shortfall
-
-
-def margins_of(context: Context) -> Margins:
-    def margins(formula: LimitState, points: Floats) -> Floats:
-        return context.about(formula).respond([formula], points).margins[..., 0]
-
-    return margins
 
 
 class Sizing:
