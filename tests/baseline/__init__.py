@@ -27,7 +27,7 @@ CRISP_TOLERANCE = 1e-3
 """A value without a width may move by this share of itself."""
 ROUNDING = 1e-6
 STATUSES = ("ok", "censored", "undefined", "unconverged", "incomplete")
-KEYS = ("analysis", "quantity", "output", "variable", "alpha")
+KEYS = ("analysis", "quantity", "output", "variable", "alpha", "over")
 NUMBERS = ("lower", "upper", "error")
 
 
@@ -58,7 +58,7 @@ def outcome(name, store, workers=None):
 def recorded_rows(name):
     with (RESULTS / f"{name}.csv").open(encoding="utf-8", newline="") as file:
         return {
-            tuple(row[key] for key in KEYS): row
+            tuple(row.get(key, "") for key in KEYS): row
             | {key: float(row[key]) if row[key] else None for key in NUMBERS}
             for row in csv.DictReader(file)
         }

@@ -13,7 +13,7 @@ from alphacut.methods.estimators.estimates import Settings
 from alphacut.results import CAPPED, NO_VALUE, Doubt
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plane:
     """A limit state that is 0 at a point."""
 
