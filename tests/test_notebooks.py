@@ -22,7 +22,13 @@ def executed(path, folder):
     return NotebookClient(read(path), timeout=280, resources={"metadata": {"path": home}}).execute()
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem != "reliability"))
+        for p in NOTEBOOKS
+    ],
+)
 def test_a_notebook_makes_its_stores_and_draws_its_figures(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     cells = [cell for cell in executed(path, tmp_path).cells if cell.cell_type == "code"]

@@ -44,6 +44,7 @@ def test_a_copy_is_the_same_study_and_needs_nothing_outside(config, tmp_path):
     assert "variables" in json.loads((tmp_path / schema).read_bytes())["properties"]
 
 
+@pytest.mark.slow
 def test_a_copy_runs_from_anywhere_after_a_move(tmp_path):
     assert alphacut("init", "Ten-Bar-Truss", cwd=tmp_path).returncode == 0
     moved = Path(shutil.move(tmp_path / "ten_bar_truss", tmp_path / "Brücke 2"))

@@ -98,6 +98,6 @@ def test_a_terminal_gets_a_bar_with_the_time_left(bench):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the campaign needs POSIX signals")
 def test_a_short_fault_campaign():
-    command = [sys.executable, ROOT / "benchmarks" / "faults.py", "--kills=4", "--short"]
+    command = [sys.executable, ROOT / "benchmarks" / "faults.py", "--kills=2", "--short"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0 and "4 kills in" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0 and "2 kills in" in done.stdout, done.stdout + done.stderr

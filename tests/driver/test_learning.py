@@ -36,7 +36,7 @@ def test_a_killed_study_shows_provisional_bounds_and_goes_on_to_the_same_numbers
     (bench.root / "slow").touch()
     process = bench.start("--workers", "2")
     wait_for(
-        lambda: "spread: not done, with provisional" in bench.command("status", bench.store)[1]
+        lambda: bench.command("status", bench.store)[1].count("not done, with provisional") == 2
     )
     process.kill()
     process.wait()

@@ -175,7 +175,9 @@ GATED = """
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize(
+    "name", ["SIGINT", pytest.param("SIGTERM", marks=pytest.mark.slow), "SIGKILL"]
+)
 def test_a_signal_loses_no_finished_run_and_leaves_no_process(bench, name):
     bench.model(
         GATED if name != "SIGKILL" else GATED.replace("note(x)", "note(x); time.sleep(1e-3)")

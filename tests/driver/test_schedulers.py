@@ -72,6 +72,7 @@ def test_threads_never_share_a_solver_and_a_lost_worker_fails_no_run(bench, clus
     wait_for(lambda: not worker.children())
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_a_message(bench, cluster, monkeypatch):
     bench.model("def solve(x):\n    note(x)\n    time.sleep(0 if x == 10 else 200)\n    return x\n")
     cluster.add_worker()

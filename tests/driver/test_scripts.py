@@ -205,6 +205,7 @@ def test_an_unguarded_script_works_and_resumes(bench, monkeypatch):
     assert ac.open(bench.store).attrs["imported"] == {}
 
 
+@pytest.mark.slow
 def test_a_notebook_works_and_resumes(bench):
     from nbclient import NotebookClient
     from nbformat import v4

@@ -12,6 +12,7 @@ FLEXIBILITY = 40.84699339 * 68000
 FAILING_E = FLEXIBILITY / 50.8
 
 
+@pytest.mark.slow
 def test_three_kinds_on_the_truss(tmp_path):
     truss = config("ten_bar_truss")
     variables = {name: given["mean"][1] for name, given in truss["variables"].items()}

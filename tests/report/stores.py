@@ -83,6 +83,17 @@ def other_kinds():
 
 
 @cache
+def sized():
+    size = {"kind": "design", "method": "form", "vary": {"b": [0, 9]}, "minimize": "b"}
+    return stored(
+        variables={"R": normal([8, 9, 10], 1.5), "b": 1},
+        limit_states={"fails": "R + b - 7"},
+        alpha=[0, 1],
+        analyses={"size": size | {"target_beta": 3}},
+    )
+
+
+@cache
 def rough():
     """It collapses, fails, turns, has an array, and holds text that looks like markup."""
 

@@ -12,6 +12,7 @@ from alphacut.report.exports import as_csv, as_json
 from tests.report import stores
 
 FIELDS = "analysis quantity output variable alpha at lower upper error unit method status reason"
+FIELDS += " over label"
 
 
 def show(tree, *flags):
@@ -26,7 +27,7 @@ def test_json_has_the_promised_shape():
     row = next(row for row in document["rows"] if row["variable"] == "wide")
     assert list(row) == FIELDS.split()
     expected = ["tda", "interval", "y", "wide", 0, None, 127, 133, None, "mm", "tda", "ok", None]
-    assert list(row.values()) == pytest.approx(expected)
+    assert list(row.values()) == pytest.approx([*expected, None, None])
 
 
 def test_json_is_strict_and_keeps_rows_without_a_value():

@@ -9,15 +9,15 @@ from typer.testing import CliRunner
 from alphacut.cli import application
 from tests.methods.questions.margin import VARIABLES
 
-SEEN = [{"survived": "g", "with": {"S": 8}}]
+SEEN = {"given": [{"survived": "g", "with": {"S": 8}}], "search": "vertices"}
 FORM = {"kind": "reliability", "method": "form"}
 SIZE = {"kind": "design", "method": "form", "target_beta": 5}
 YEARS = {"over": {"t": [0, 50]}}
 ANALYSES = {
     "life": (FORM | YEARS | {"target_beta": {"g": 3}}, "t = 12.5 to 32.5 years at α = 0"),
     "options": (FORM | {"over": {"grade": "all"}, "target_beta": 4.5}, "met with grade = high"),
-    "tested": ({"kind": "reliability", "given": SEEN, "target_beta": 4}, "takes R to be the same"),
-    "posterior": ({"kind": "propagation", "outputs": ["g"], "given": SEEN}, "evidence"),
+    "tested": ({"kind": "reliability", "target_beta": 4} | SEEN, "takes R to be the same"),
+    "posterior": ({"kind": "propagation", "outputs": ["g"]} | SEEN, "evidence"),
     "size": (SIZE | {"vary": {"b": [0, 9]}, "minimize": "b"}, "has b = 1.25"),
     "catalogue": (
         SIZE | {"vary": {"grade": "all"}, "cost": {"low": 1, "high": 2}},

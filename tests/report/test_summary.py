@@ -177,10 +177,11 @@ def test_a_decided_verdict_needs_no_advice():
 
 
 def test_every_kind_has_a_view_of_its_own():
-    trees = stores.linear(), stores.undecided(), stores.other_kinds()
+    trees = stores.linear(), stores.undecided(), stores.other_kinds(), stores.sized()
     views = [View(analysis) for tree in trees for analysis in all_analyses(tree)]
     assert {view.analysis.kind for view in views} == set(KINDS)
-    assert all(view.findings() and view.figures() and view.tables(brief=True) for view in views)
+    assert all(view.findings() or view.verdicts() for view in views)
+    assert all(view.figures() and view.tables(brief=True) for view in views)
 
 
 @pytest.mark.parametrize("kind", ["future", "../odd"])

@@ -96,8 +96,8 @@ def test_degrees_in_a_placeholder_and_from_a_solver():
     [
         ({"description": "steel"}, {}, "unknown key 'description'"),
         ({}, {"target_pf": 1e-4}, "unknown key 'target_pf': .*'target_beta'"),
-        ({}, {"given": ["R > 25"]}, "unknown key 'given'"),
-        ({}, {"kind": "design"}, "unknown kind 'design'"),
+        ({}, {"prior": ["R > 25"]}, "unknown key 'prior'"),
+        ({}, {"kind": "fatigue"}, "unknown kind 'fatigue'"),
     ],
 )
 def test_what_is_not_there_is_refused_and_nothing_else_suggested(variable, analysis, cause):

@@ -52,6 +52,7 @@ def test_the_driver_hands_over_through_time_outs_and_a_queue_for_one_job(
     assert status(bench).startswith("study: finished")
 
 
+@pytest.mark.slow
 def test_status_follows_a_driver_that_is_suspended_and_requeued(bench, site):
     bench.model(GATED)
     job = submit(bench, site.profile())
@@ -69,7 +70,9 @@ def test_status_follows_a_driver_that_is_suspended_and_requeued(bench, site):
     assert status(bench).startswith("study: finished")
 
 
-@pytest.mark.parametrize("how", ["scancel", "alphacut cancel"])
+@pytest.mark.parametrize(
+    "how", [pytest.param("scancel", marks=pytest.mark.slow), "alphacut cancel"]
+)
 def test_a_cancelled_study_is_not_submitted_again(bench, site, how):
     bench.model(GATED)
     profile = site.profile()

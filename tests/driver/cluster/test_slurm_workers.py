@@ -104,6 +104,7 @@ def test_sigterm_stores_what_is_done_and_leaves_no_job_running_or_waiting(bench,
     assert counts(ac.open(bench.store)) == {"ok": site.finished()}
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_jobs_wait_cancels_them(bench, site):
     bench.model()
     driver = bench.start("--cluster", site.profile(queue="closed", jobs=3))
@@ -113,6 +114,7 @@ def test_ctrl_c_while_jobs_wait_cancels_them(bench, site):
     assert site.jobs() == []
 
 
+@pytest.mark.slow
 def test_a_resume_sweeps_up_after_a_killed_driver_and_a_copy_leaves_its_jobs_alone(bench, site):
     bench.model()
     driver = bench.start("--cluster", site.profile(queue="closed"))
@@ -178,6 +180,7 @@ def test_the_profile_wins_over_the_shell_and_the_users_dask_settings(bench, site
     assert not (bench.root / "logs").exists()
 
 
+@pytest.mark.slow
 def test_a_run_longer_than_the_walltime_stops_the_study_and_is_not_failed(bench, site):
     bench.model(GATED)
     profile = site.profile(walltime=f"{max(10, 4 * start_seconds())} s")

@@ -257,6 +257,7 @@ def test_a_spike_that_the_scattered_runs_meet_is_climbed():
     assert found.bounds("mean", alpha=0) == pytest.approx([18, 22 + 20], abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_response_too_rough_to_guide_the_search_says_so():
     def jagged(A, B, k):
         return {"y": A + B + 20 * np.sin(3000 * k) ** 21}
@@ -266,6 +267,7 @@ def test_a_response_too_rough_to_guide_the_search_says_so():
     assert statuses(found, alpha=1) == {"ok"}
 
 
+@pytest.mark.slow
 def test_noise_and_kinks_do_not_mislead_the_search():
     def noisy(A, B, C):
         return {"y": max(A, B) + 0.8 * np.sin(1000 * C)}
@@ -311,6 +313,7 @@ def test_bad_options_are_refused(options, message):
         propagate({"expressions": {"y": "X"}}, **options)
 
 
+@pytest.mark.slow
 def test_the_truss_is_bounded_everywhere_for_a_fraction_of_the_papers_runs():
     study = config("ten_bar_truss_propagation")
     found = analyse("propagation", **study)

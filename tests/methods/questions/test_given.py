@@ -82,7 +82,7 @@ def test_evidence_that_the_inputs_rule_out_gives_no_number():
         ({"given": [{"measured": "R", "value": 8}]}, "std"),
         ({"given": [{"measured": "R", "value": 8, "std": 0}]}, "std"),
         ({"given": ["R == 8"]}, "measurement"),
-        ({"given": [{"measured": "R", "value": 8, "sd": 1}]}, r"given\[0\].*'std'"),
+        ({"given": [{"measured": "R", "value": 8, "sd": 1}]}, r"given\[0\].sd: .*std, with"),
         ({"given": ["R + 8"]}, "given"),
         ({"given": ["R > 8"], "method": "form"}, "given"),
         ({"given": ["R > 8"], "sensitivities": True}, "given"),

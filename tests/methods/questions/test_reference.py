@@ -16,6 +16,9 @@ SLOW = (
     "discrete_and_table",
     "field_weakest_link",
     "proof_load_as_formula",
+    "corroding_bar",
+    "calrel_8_cut_sets",
+    "bayes_shear_building",
 )
 CASES = [
     pytest.param(case, id=case["name"], marks=[pytest.mark.slow] * (case["name"] in SLOW))
@@ -77,7 +80,7 @@ def as_function(study):
 @pytest.mark.parametrize(
     ("name", "alpha", "most"),
     [
-        ("series_and_parallel", None, 150),
+        pytest.param("series_and_parallel", None, 150, marks=pytest.mark.slow),
         pytest.param("corroding_bar", None, 200, marks=pytest.mark.slow),
         ("three_sections", None, 150),
         ("proof_load_survived", None, 100),

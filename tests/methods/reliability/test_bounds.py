@@ -88,11 +88,12 @@ def test_a_saddle_whose_best_corner_no_single_move_leads_to(analyse):
     assert found.bounds("beta", alpha=0) == pytest.approx([2.8 / 1.1, 5.6 / 0.9], abs=1e-4)
 
 
-@both_ways
-def test_each_mode_of_a_series_system_is_followed_to_its_own_corner(analyse):
+def test_each_mode_of_a_hidden_series_system_is_followed_to_its_own_corner():
     variables = {"a": normal(0, 1), "b": normal(0, 1)} | {n: {"fuzzy": [-1, 0, 1]} for n in "ijkl"}
     limit_states = {"g": "min(3 + 0.2*(i + j + k + l) - a, 3.6 - 0.4*(i + j + k + l) - b)"}
-    found = analyse(entry("form"), variables=variables, limit_states=limit_states, alpha=[0, 1])
+    found = analyse_costly(
+        entry("form"), variables=variables, limit_states=limit_states, alpha=[0, 1]
+    )
     assert found.bounds("beta", alpha=0) == pytest.approx([2, 3.2], abs=1e-3)
 
 
@@ -111,7 +112,15 @@ def test_the_upper_bound_of_a_series_system_lies_where_its_modes_tie(analyse):
     variables = {"a": normal(0, 1), "b": normal(0, 1)} | {n: {"fuzzy": [-1, 0, 1]} for n in "jk"}
     limit_states = {"g": "min(3 + j - 0.5*k - a, 3.2 - 0.8*j + 0.6*k - b)"}
     found = analyse(entry("form"), variables=variables, limit_states=limit_states, alpha=[0, 1])
-    assert found.bounds("beta", alpha=0) == pytest.approx([1.5, 2.5 + 1.3 / 1.8], abs=1e-3)
+    j, k = np.meshgrid(*[np.linspace(-1, 1, 401)] * 2)
+    modes = np.array([3 + j - 0.5 * k, 3.2 - 0.8 * j + 0.6 * k])
+    # FORM counts both modes where it can see them, and else the nearer one.
+    exact = (
+        modes.min(axis=0)
+        if analyse is analyse_costly
+        else stats.norm.ppf(stats.norm.cdf(modes).prod(axis=0))
+    )
+    assert found.bounds("beta", alpha=0) == pytest.approx([exact.min(), exact.max()], abs=3e-3)
 
 
 @both_ways

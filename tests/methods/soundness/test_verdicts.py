@@ -4,7 +4,7 @@ import pytest
 
 import alphacut
 from alphacut.store.rows import analysis_rows
-from tests.methods.reliability.helpers import analyse_costly, both_ways, entry, lognormal, normal
+from tests.methods.reliability.helpers import analyse_costly, entry, lognormal, normal
 from tests.support import analyse
 
 HANGERS = {
@@ -14,18 +14,18 @@ HANGERS = {
 }
 
 
-@both_ways
 @pytest.mark.parametrize("method", ["form", "sorm"])
-def test_further_design_points_leave_the_verdict_open(method, analyse):
-    found = analyse(entry(method, target_beta=3.8), **HANGERS)
+def test_further_design_points_leave_the_verdict_open(method):
+    found = analyse_costly(entry(method, target_beta=3.8), **HANGERS)
     beta = found.row("beta")
     assert found.bounds("target_met") == [0, 1]
     assert "other design points" in beta.reason
     assert beta.error > 0.25
 
 
-def test_sampling_counts_them_all_and_decides():
-    found = analyse_costly(entry(target_beta=3.8), **HANGERS)
+@pytest.mark.parametrize(("analyse", "method"), [(analyse_costly, "auto"), (analyse, "sorm")])
+def test_sampling_or_a_written_system_counts_them_all_and_decides(analyse, method):
+    found = analyse(entry(method, target_beta=3.8), **HANGERS)
     assert found.bounds("target_met") == [0, 0]
     assert found.row("beta").lower == pytest.approx(3.653, abs=0.03)  # By quadrature.
 

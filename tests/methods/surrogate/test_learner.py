@@ -23,8 +23,8 @@ def plane(a, b):
 @pytest.mark.parametrize(
     "name",
     [
-        "deck_or_pier:9",
-        "curved_collapse:2",
+        pytest.param("deck_or_pier:9", marks=pytest.mark.slow),
+        pytest.param("curved_collapse:2", marks=pytest.mark.slow),
         "solver_noise:1",
         "six_digits:1",
         "choices:1",

@@ -48,6 +48,7 @@ def test_fuzzy_values_alone():
         assert [row.lower, row.upper] == pytest.approx(exact, abs=min(row.error, 0.02))
 
 
+@pytest.mark.slow
 def test_a_study_that_is_run_again_runs_nothing(tmp_path):
     log = tmp_path / "calls.txt"
     (tmp_path / "bar.py").write_text(

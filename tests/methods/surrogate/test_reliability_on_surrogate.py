@@ -21,6 +21,7 @@ def four_branch(a, b):
     return min(3 + 0.1 * across**2 - along, 6 / np.sqrt(2) - across)
 
 
+@pytest.mark.slow
 def test_the_truss_at_five_levels():
     paper = reference("javidan2022")
     found = analyse("pf", **config("ten_bar_truss_surrogate"))

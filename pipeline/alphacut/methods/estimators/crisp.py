@@ -85,7 +85,7 @@ class CrispReliability:
         try:
             found = list(self.estimator.solve(self, combinations))
             if self._system is not None:
-                counted = self._system.estimates(combinations)
+                counted = self._system.estimates(combinations, self.design_points(combinations))
                 found = [own or plain for own, plain in zip(counted, found, strict=True)]
         except OutOfRuns:
             found = [self._capped(combination) for combination in combinations]

@@ -16,12 +16,18 @@ from alphacut.common.status import Status
 from alphacut.methods.core import LimitState, OutOfRuns, Seeds
 from alphacut.methods.core.counts import Z_95
 from alphacut.methods.core.sampling import uniform_points
-from alphacut.methods.estimators.estimates import BetaEstimate, Settings, from_probability
-from alphacut.methods.estimators.form import MAX_BRANCHES, DesignPoints
+from alphacut.methods.estimators.estimates import (
+    BetaEstimate,
+    Settings,
+    change_of_beta,
+    from_probability,
+)
+from alphacut.methods.estimators.form import MAX_BRANCHES, RIVAL_SHARE, SAME_POINT, DesignPoints
 from alphacut.methods.estimators.hlrf import HlrfResult, Stop, hlrf
 from alphacut.methods.estimators.limit_state import StandardLimitState
 from alphacut.methods.estimators.sorm import second_order
 from alphacut.results import Doubt
+from alphacut.results.verdict import caveat
 from alphacut.uncertainty.arrays import Floats
 
 _MOST_CUT_SETS = 128
@@ -33,6 +39,7 @@ _FAR = 37.0
 _PARALLEL = Doubt(
     Status.OK, "components in parallel are planes at their own design points, which is rough"
 )
+_UNCOUNTED = caveat("a component has other design points nearly as close, which are not counted")
 
 type _CutSets = list[frozenset[int]]
 
@@ -62,14 +69,22 @@ class System:
         names = [name or f"branch {k + 1}" for k, name in enumerate(leaves.values())]
         return System(g, settings, [*leaves], names, minimal) if len(leaves) > 1 else None
 
-    def estimates(self, combinations: Floats) -> Iterator[BetaEstimate | None]:
-        """None where a component has no plane, so that only the whole can be searched."""
+    def estimates(
+        self, combinations: Floats, whole: DesignPoints | None = None
+    ) -> Iterator[BetaEstimate | None]:
+        """None where a component has no plane, so that only the whole can be searched.
+
+        The design points of the `whole` show whether one plane is too few for a component.
+        """
         parts = [self._component(formula, combinations) for formula in self.components]
         for row in range(len(combinations)):
             own = [estimates[row] for estimates, _ in parts]
             known = [estimate for estimate in own if estimate is not None]
             cosines = np.array([cosines[row] for _, cosines in parts])
-            yield self._joined(known, cosines) if len(known) == len(own) else None
+            joined = self._joined(known, cosines) if len(known) == len(own) else None
+            if joined and whole is not None and all(len(own) == 1 for own in self.cut_sets):
+                joined = _with_uncounted(joined, cosines, whole[row])
+            yield joined
 
     def _component(
         self, formula: LimitState, combinations: Floats
@@ -116,6 +131,20 @@ class System:
             governing=" with ".join(dict.fromkeys(self.names[k] for k in governing)),
             design_point=leading.design_point if len(governing) == 1 else None,
         )
+
+
+def _with_uncounted(
+    series: BetaEstimate, cosines: Floats, whole: DesignPoints
+) -> BetaEstimate | None:
+    """None if the design points that no plane stands for matter more than all the planes."""
+    uncounted = whole.beta[(whole.cosines @ cosines.T < SAME_POINT).all(axis=1) & (whole.beta > 0)]
+    if not len(uncounted) or whole.stop != Stop.CONVERGED:
+        return series
+    if uncounted.min() < series.lower - 1e-3:
+        return None
+    share = np.exp(special.log_ndtr(-uncounted) - special.log_ndtr(-series.lower)).sum()
+    error = float(change_of_beta(series.lower, share))
+    return series.with_more_error(error, error).marked(_UNCOUNTED, when=share > RIVAL_SHARE)
 
 
 def _cut_sets(formula: LimitState, name: str, leaves: dict[LimitState, str]) -> _CutSets:
