@@ -162,7 +162,12 @@ def check_commands(text):
     ("page", "whole"),
     [pytest.param(page, False, id=page.name) for page in PAGES]
     + [
-        pytest.param(page, True, id=f"all of {page.name}", marks=pytest.mark.slow)
+        pytest.param(
+            page,
+            True,
+            id=f"all of {page.name}",
+            marks=[pytest.mark.slow, pytest.mark.timeout(3600)],
+        )
         for page in filter(is_slow, PAGES)
     ],
 )

@@ -48,7 +48,7 @@ def test_the_truss_is_safe_and_as_light_as_it_can_be():
         areas = [found.row("design", alpha=alpha, variable=f"A{k}").lower for k in range(1, 11)]
         beta, cost = found.row("beta", alpha=alpha), found.row("cost", alpha=alpha)
         assert lowest_truss_beta(np.array(areas), alpha) >= 3 - beta.error
-        assert cost.ok and cost.lower == pytest.approx(lightest_truss(alpha), rel=0.015)
+        assert cost.status == "ok" and cost.lower == pytest.approx(lightest_truss(alpha), rel=0.015)
 
 
 def girder_beta(year, rate_mean, fy_mean, traffic_mean, inspected):
@@ -83,6 +83,7 @@ def girder_life(*combination):
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(3600)
 def test_the_girder_has_the_life_that_quadrature_gives():
     found = analyse("inspected", **config("corroding_girder"))
     corners = list(product((0.05, 0.12), (285, 310), (360, 400), [True]))
