@@ -67,7 +67,13 @@ def sines(rng):
     """A sum of waves, of up to 1.3 periods along each of 3 to 5 variables."""
     count = rng.integers(3, 6)
     waves = [f"sin({rng.uniform(2, 4):.2f} * x{i} + {rng.uniform(0, 6):.2f})" for i in range(count)]
-    return f"0.4 * ({' + '.join(waves)})", _triangles(rng, count), None
+
+    def exact(box):
+        grid = np.linspace(*box.T, 20_001).T
+        values = np.array([_function(wave, count)(*grid) for wave in waves])
+        return [0.4 * float(end(values, axis=1).sum()) for end in (np.min, np.max)]
+
+    return f"0.4 * ({' + '.join(waves)})", _triangles(rng, count), exact
 
 
 def oblique_waves(rng):
