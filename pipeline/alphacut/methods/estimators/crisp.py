@@ -64,7 +64,7 @@ class CrispReliability:
     def as_planes(self) -> Callable[[Floats], list[BetaEstimate]] | None:
         """FORM on the components of a parallel system, whose own design point lies on a kink."""
         system = System.of(self.g, replace(self.settings, method="form"))
-        if system is None or all(len(own) == 1 for own in system.cut_sets):
+        if system is None or system.in_series:
             return None
         return Cache(lambda rows: (own or _NO_PLANES for own in system.estimates(rows)))
 

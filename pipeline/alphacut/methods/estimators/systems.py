@@ -69,6 +69,11 @@ class System:
         names = [name or f"branch {k + 1}" for k, name in enumerate(leaves.values())]
         return System(g, settings, [*leaves], names, minimal) if len(leaves) > 1 else None
 
+    @property
+    def in_series(self) -> bool:
+        """Whether any one component fails it."""
+        return all(len(own) == 1 for own in self.cut_sets)
+
     def estimates(
         self, combinations: Floats, whole: DesignPoints | None = None
     ) -> Iterator[BetaEstimate | None]:
@@ -82,7 +87,7 @@ class System:
             known = [estimate for estimate in own if estimate is not None]
             cosines = np.array([cosines[row] for _, cosines in parts])
             joined = self._joined(known, cosines) if len(known) == len(own) else None
-            if joined and whole is not None and all(len(own) == 1 for own in self.cut_sets):
+            if joined and whole is not None and self.in_series:
                 joined = _with_uncounted(joined, cosines, whole[row])
             yield joined
 
@@ -110,7 +115,7 @@ class System:
         betas = np.array([estimate.lower for estimate in estimates]).clip(-_FAR, _FAR)
         if np.isnan(betas).any():
             return None
-        if all(len(own) == 1 for own in self.cut_sets) and betas.min() < 0:
+        if self.in_series and betas.min() < 0:
             # Survival is then the rarer outcome, and the one cut set of the opposite system.
             sign, (whole, error, _) = -1, union([range(len(betas))], -betas, cosines)
             shares = special.ndtr(-betas[[own[0] for own in self.cut_sets]])

@@ -7,13 +7,12 @@ from typing import Any
 from alphacut import plot
 from alphacut.report.parts import Figure, Statement, Table
 from alphacut.report.tables import by_level
-from alphacut.report.views.reliability import subject
+from alphacut.report.views.reliability import VERDICT_WORDS, subjects
 from alphacut.report.words import level, listing, number, span
 from alphacut.results import Result
 from alphacut.results.stored import StoredAnalysis
 from alphacut.results.verdict import Verdict, decisive
 
-_WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
 _TITLES = {
     "beta": "β",
     "pf": "failure probability",
@@ -32,16 +31,16 @@ def _by_value(
 
 
 def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
-    for state in analysis.outputs("target_met"):
+    for state, subject in subjects(analysis).items():
         met = _by_value(analysis, "target_met", state)
         outcomes = {value: Verdict.stored_as(cuts[0]) for value, cuts in met.items()}
         parts = [
             f"{word} with {analysis.swept} = {listing(map(str, values))}"
-            for outcome, word in _WORDS.items()
+            for outcome, word in VERDICT_WORDS.items()
             if (values := [value for value in outcomes if outcomes[value] == outcome])
         ]
         given = " and given the evidence" * ("evidence" in analysis.quantities)
-        opening, target = f"For {subject(analysis, state)}{given},", f"{analysis.target(state):g}"
+        opening, target = f"For {subject}{given},", f"{analysis.target(state):g}"
         by_value = f"{'; '.join(parts)}, at {level(analysis.alphas[0])}"
         sentence = f"{opening} the target β = {target} is {by_value}."
         if crossings := analysis.cuts("crossing", state):

@@ -17,7 +17,7 @@ from alphacut.results.ranking import bars_of, ranked, spread_out
 from alphacut.results.stored import StoredAnalysis, all_analyses, with_unit
 from alphacut.results.verdict import Verdict, caveats, decisive, verdict
 
-_WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
+VERDICT_WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
 _SLOPES = ("dpf_dmean", "dpf_dstd")
 _BESIDE = {"beta_prior": "β without the evidence", "beta_predictive": "predictive β"}
 _BAR_CAPTIONS = {
@@ -38,22 +38,25 @@ def _digits(analysis: StoredAnalysis, cut: Result, least: int) -> int:
     return max(least, *(digits_apart(end, target, 0) - 1 for end in cut.ends))
 
 
-def subject(analysis: StoredAnalysis, state: str) -> str:
-    """A verdict names its analysis only where the study has others to tell it from."""
+def subjects(analysis: StoredAnalysis) -> dict[str, str]:
+    """By limit state with a verdict. The analysis is named only where the study has others."""
     several = sum("target_met" in other.quantities for other in all_analyses(analysis.tree)) > 1
-    return f"{state} (analysis {analysis.name})" if several else state
+    suffix = f" (analysis {analysis.name})" if several else ""
+    return {state: state + suffix for state in analysis.outputs("target_met")}
 
 
 def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
-    for state in analysis.outputs("target_met"):
+    for state, subject in subjects(analysis).items():
         betas, outcomes = analysis.cuts("beta", state), analysis.cuts("target_met", state)
         runs = groupby(zip(map(Verdict.stored_as, outcomes), betas, strict=True), itemgetter(0))
         (outcome, cuts), *later = [(same, [beta for _, beta in pairs]) for same, pairs in runs]
-        sentence = f"For {subject(analysis, state)}, "
-        sentence += f"the target β = {analysis.target(state):g} is {_WORDS[outcome]} "
+        sentence = f"For {subject}, "
+        sentence += f"the target β = {analysis.target(state):g} is {VERDICT_WORDS[outcome]} "
         sentence += f"{_levels(cuts, betas, outcome)}, {_evidence(analysis, outcome, cuts)}"
         if later:
-            changes = (f"{_WORDS[change]} {_levels(cuts, betas, change)}" for change, cuts in later)
+            changes = (
+                f"{VERDICT_WORDS[change]} {_levels(cuts, betas, change)}" for change, cuts in later
+            )
             sentence += f"; it is {listing(changes)}"
         yield Statement(outcome, sentence + "." + _before(analysis, state))
         yield from _predictive_verdict(analysis, state)
@@ -202,7 +205,7 @@ def _bounds(analysis: StoredAnalysis, state: str, brief: bool) -> Table:
             Cell.of(betas[i], _digits(analysis, betas[i], 4)),
             Cell.of(pfs[i], 3),
             *(
-                replace(Cell.of(met), text=_WORDS[Verdict.stored_as(met)])
+                replace(Cell.of(met), text=VERDICT_WORDS[Verdict.stored_as(met)])
                 for met in verdicts[i : i + 1]
             ),
             *(Cell.of(cuts[i], _digits(analysis, cuts[i], 4)) for cuts in beside.values()),
@@ -227,7 +230,7 @@ def _pinched_table(analysis: StoredAnalysis, state: str, pinched: dict[str, Resu
             name,
             Cell.of(cut, _digits(analysis, cut, 4)),
             number(cut.width, 3),
-            _WORDS[verdict(cut, analysis.target(state) or 0)],
+            VERDICT_WORDS[verdict(cut, analysis.target(state) or 0)],
         ]
         for name, cut in pinched.items()
     ]

@@ -22,6 +22,7 @@ _SCAN, _STARTS = Scaled(4, 1024), Scaled(1, 4)
 _MOST_EXCHANGES, _SETTLED, _HALVINGS = 20, 2e-3, 14
 _MOST_RESERVE, _LEAST_RESERVE = 4.0, -30.0
 _BRINK = 0.02
+"""How much further out, in stds, a scenario is tried for a jump."""
 _MET = -1e-3
 """The least reserve of a design that meets its scenarios."""
 _SIDE_MET = -1e-7
