@@ -180,7 +180,8 @@ def test_every_kind_has_a_view_of_its_own():
     trees = stores.linear(), stores.undecided(), stores.other_kinds(), stores.sized()
     views = [View(analysis) for tree in trees for analysis in all_analyses(tree)]
     assert {view.analysis.kind for view in views} == set(KINDS)
-    assert all(view.findings() or view.verdicts() for view in views)
+    assert all(view.findings() for view in views if view.analysis.kind != "design")
+    assert all(view.verdicts() for view in views if view.analysis.kind == "design")
     assert all(view.figures() and view.tables(brief=True) for view in views)
 
 

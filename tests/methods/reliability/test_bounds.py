@@ -88,13 +88,21 @@ def test_a_saddle_whose_best_corner_no_single_move_leads_to(analyse):
     assert found.bounds("beta", alpha=0) == pytest.approx([2.8 / 1.1, 5.6 / 0.9], abs=1e-4)
 
 
-def test_each_mode_of_a_hidden_series_system_is_followed_to_its_own_corner():
+def series_bounds(*betas):
+    """Of independent modes on a grid. FORM counts them all where the formula shows them."""
+    joint = stats.norm.ppf(stats.norm.cdf(betas).prod(axis=0))
+    return [joint.min(), joint.max()]
+
+
+@both_ways
+def test_each_mode_of_a_series_system_is_followed_to_its_own_corner(analyse):
     variables = {"a": normal(0, 1), "b": normal(0, 1)} | {n: {"fuzzy": [-1, 0, 1]} for n in "ijkl"}
     limit_states = {"g": "min(3 + 0.2*(i + j + k + l) - a, 3.6 - 0.4*(i + j + k + l) - b)"}
-    found = analyse_costly(
-        entry("form"), variables=variables, limit_states=limit_states, alpha=[0, 1]
-    )
-    assert found.bounds("beta", alpha=0) == pytest.approx([2, 3.2], abs=1e-3)
+    found = analyse(entry("form"), variables=variables, limit_states=limit_states, alpha=[0, 1])
+    total = np.linspace(-4, 4, 8001)
+    written = series_bounds(3 + 0.2 * total, 3.6 - 0.4 * total)
+    exact = [2, 3.2] if analyse is analyse_costly else written
+    assert found.bounds("beta", alpha=0) == pytest.approx(exact, abs=1e-3)
 
 
 @both_ways
@@ -113,14 +121,9 @@ def test_the_upper_bound_of_a_series_system_lies_where_its_modes_tie(analyse):
     limit_states = {"g": "min(3 + j - 0.5*k - a, 3.2 - 0.8*j + 0.6*k - b)"}
     found = analyse(entry("form"), variables=variables, limit_states=limit_states, alpha=[0, 1])
     j, k = np.meshgrid(*[np.linspace(-1, 1, 401)] * 2)
-    modes = np.array([3 + j - 0.5 * k, 3.2 - 0.8 * j + 0.6 * k])
-    # FORM counts both modes where it can see them, and else the nearer one.
-    exact = (
-        modes.min(axis=0)
-        if analyse is analyse_costly
-        else stats.norm.ppf(stats.norm.cdf(modes).prod(axis=0))
-    )
-    assert found.bounds("beta", alpha=0) == pytest.approx([exact.min(), exact.max()], abs=3e-3)
+    written = series_bounds(3 + j - 0.5 * k, 3.2 - 0.8 * j + 0.6 * k)
+    exact = [1.5, 2.5 + 1.3 / 1.8] if analyse is analyse_costly else written
+    assert found.bounds("beta", alpha=0) == pytest.approx(exact, abs=1e-3)
 
 
 @both_ways
