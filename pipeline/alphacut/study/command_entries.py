@@ -20,6 +20,7 @@ from alphacut.common.command import Take
 from alphacut.common.errors import Refusal
 from alphacut.methods.core.options import Count, Names, Number, Positive, Word
 from alphacut.study.entries import Entry, Text, shown
+from alphacut.study.table_entry import WithTable
 
 
 def _compiling(pattern: str) -> str:
@@ -99,7 +100,7 @@ class CollapsedEntry(Entry):
         return self
 
 
-class CommandEntry(Entry):
+class CommandEntry(WithTable):
     command: Text | Annotated[tuple[Text, ...], Field(min_length=1)]
     folder: Text = "."
     templates: Names = ()
