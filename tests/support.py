@@ -14,9 +14,11 @@ from ruamel.yaml import YAML
 from alphacut import Collapsed, Study
 from alphacut.common.model import FormulaModel
 from alphacut.common.status import RunStatus
+from alphacut.execution.model.records import scaled_records
 from alphacut.methods.core.evaluator import ArrayEvaluator, Runs, named_columns
 from alphacut.store.rows import analysis_rows
 from alphacut.study import definition_of
+from alphacut.study.signature import signature_of
 
 ROOT = Path(__file__).parent.parent
 
@@ -61,6 +63,12 @@ class LoopEvaluator:
         arguments = {
             n: columns[n][0] if columns[n].ndim > 1 else columns[n][0].item() for n in taken
         }
+        if self.model.suites:
+            arguments |= scaled_records(self.model.suites, arguments)
+            signature = signature_of(self.function)
+            arguments = {
+                n: v for n, v in arguments.items() if signature.takes_any or n in signature.keywords
+            }
         try:
             given, status = self.function(**arguments, **self.model.options), RunStatus.OK
         except Collapsed as collapse:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from alphacut.common.records import Suite
+
 
 @dataclass(frozen=True, kw_only=True)
 class FormulaModel:
@@ -26,6 +28,8 @@ class SolverModel:
     """The scratch folder stands in for this one: the model file's, else the study's."""
     files: tuple[Path, ...] = ()
     """Absolute paths of single files, sorted. Some may lie outside `folder`."""
+    suites: Mapping[str, Suite] = field(default_factory=dict)
+    """The records of each such variable. It and its intensity are among the inputs."""
     timeout: float | None = None
     threads: int = 1
     """The cores that one run uses."""

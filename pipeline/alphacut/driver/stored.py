@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from alphacut.common.errors import AlphacutError
+from alphacut.driver.stored_records import changed_records, labels_now
 from alphacut.execution.ledger.points import Columns
 from alphacut.execution.model.modules import file_digest
 from alphacut.execution.model.snapshot import ModelSnapshot
@@ -49,7 +50,8 @@ def usable_runs(
             remedy += " If the edit cannot change any result, add --keep-runs (keep_runs=True)."
         opening = f"{store}: the model changed since its {len(runs):,} runs were stored:"
         raise AlphacutError("\n".join([opening, *lines, remedy]))
-    return runs
+    assert snapshot is not None
+    return runs.with_labels(labels_now(snapshot.model.suites, runs.attrs))
 
 
 def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
@@ -60,8 +62,9 @@ def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
         **snapshot.parts,
         **_as_parts(imported_now(snapshot, root)),
     }
+    stored = root.nodes["runs"]["attributes"]
     changes = []
-    if snapshot.model.check_opensees and root.nodes["runs"]["attributes"].get(CHECKED) is False:
+    if snapshot.model.check_opensees and stored.get(CHECKED) is False:
         changes.append("check_opensees was false, is true")
     for name in sorted(
         (before.keys() | now.keys()) - _no_loss(before.keys() - now.keys(), snapshot)
@@ -73,7 +76,7 @@ def model_changes(snapshot: ModelSnapshot, root: Root) -> list[str]:
             changes.append(
                 name + (f" was {before[name]}, is {now[name]}" if is_version else " changed")
             )
-    return changes
+    return changes + changed_records(snapshot.model.suites, stored)
 
 
 def _no_loss(gone: Collection[str], snapshot: ModelSnapshot) -> set[str]:

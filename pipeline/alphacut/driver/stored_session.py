@@ -27,6 +27,7 @@ from alphacut.driver.noticed import keep_warnings, review_stored
 from alphacut.driver.progress import Progress, say
 from alphacut.driver.signals import patient
 from alphacut.driver.stored import CHECKED, imported_now, model_changes
+from alphacut.driver.stored_records import described, labels_now
 from alphacut.execution.dispatch.backend import Connect
 from alphacut.execution.dispatch.backlog import Request
 from alphacut.execution.dispatch.dispatcher import Dispatcher
@@ -131,8 +132,9 @@ class StoredSession:
         _require_memory(definition, problem)
         if resuming:
             self._resume(keep_runs)
-        columns = self._use(runs.inputs, runs.labels)
-        writer.note_runs(labels=columns.labels)
+        suites = self._snapshot.model.suites
+        columns = self._use(runs.inputs, labels_now(suites, runs.attrs))
+        writer.note_runs(labels=columns.labels, **described(suites, runs.attrs))
         # Other workers need not idle through the repeat of a slow run.
         meanwhile = first if first and first.seconds > _SLOW_SECONDS else None
         if meanwhile is None or self._dispatcher.slots < 2:
@@ -160,6 +162,7 @@ class StoredSession:
         outside = OutsideFiles(self._snapshot.model.folder, root.attrs.get("outside_files"))
         self._dispatcher.outside = outside
         if changes := model_changes(self._snapshot, root):
+            self._writer.withdraw("analyses")  # A changed record shows in no attribute of the root.
             say(f"Keeping the stored runs, although: {'; '.join(changes)}.")
             accepted = {"runs": len(self._writer.runs), "changes": changes}
             history = [*root.attrs.get("accepted_changes", ()), accepted]
@@ -192,6 +195,7 @@ class StoredSession:
             run_rows(FIRST_RUNS, trial.point[None], trial.laid_out(outputs)) for trial in trials
         ]
         writer.note_runs(**{CHECKED: model.check_opensees})
+        writer.note_runs(**described(model.suites, writer.runs.attrs))
         self._save_findings()
         writer.append_runs(RunRows.joined(rows))
         self._has_runs = True
@@ -215,6 +219,10 @@ class StoredSession:
         if not all_failed and self._snapshot.model.check_opensees:
             return np.empty(0, dtype=np.intp)
         failed = self._failed() if all_failed else self._by_analysis(self._failed())
+        for name, suite in self._snapshot.model.suites.items() if len(failed) else ():
+            runs = self._writer.runs
+            present = [k for k, label in enumerate(runs.labels[name]) if label in suite.motions]
+            failed = failed[np.isin(runs.read("inputs")[failed, runs.inputs.index(name)], present)]
         if len(failed):
             say(f"Retrying {len(failed):,} failed runs.")
         elif all_failed:

@@ -8,6 +8,7 @@ import xarray as xr
 from alphacut import plot
 from alphacut.report.parts import Figure, Table
 from alphacut.results.stored import with_unit
+from alphacut.store.runs import RECORDS
 
 _MOST_FIGURES = 16
 _MOST_DATA = 500
@@ -26,7 +27,7 @@ def variable_table(tree: xr.DataTree) -> Table:
         {
             "variable": with_unit(name, own["unit"].item()),
             "kind": own["kind"].item(),
-            "definition": own["definition"].item(),
+            "definition": _definition(tree, name, own),
             "data": _data(name, own),
             "source": own["source"].item(),
         }
@@ -34,6 +35,20 @@ def variable_table(tree: xr.DataTree) -> Table:
     ]
     columns = list(dict.fromkeys(key for key in (rows or [{}])[0] if any(row[key] for row in rows)))
     return Table("Variables", columns, [[row[key] for key in columns] for row in rows])
+
+
+def _definition(tree: xr.DataTree, name: str, own: xr.Dataset) -> str:
+    runs = tree["runs"].attrs if "runs" in tree.children else {}
+    if (suite := runs.get(RECORDS, {}).get(name)) is None:
+        return own["definition"].item()
+    listed = own["outcome_variable"].values == name
+    labels, weights = own["outcome_label"].values[listed], own["outcome_probability"].values[listed]
+    if len(set(weights)) > 1:
+        labels = [f"{label} ({weight:.6g})" for label, weight in zip(labels, weights, strict=True)]
+    scaling = "not scaled"
+    if suite["intensity"]:
+        scaling = f"scaled so that {suite['measure']} equals {suite['intensity']}"
+    return f"{len(labels):,} record{'s' * (len(labels) > 1)}, {scaling}: {', '.join(labels)}"
 
 
 def _data(name: str, own: xr.Dataset) -> str:

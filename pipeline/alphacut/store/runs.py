@@ -28,6 +28,8 @@ from alphacut.store.layout import (
 from alphacut.uncertainty.arrays import Floats
 
 Labels = Mapping[str, Sequence[Any]]
+RECORDS = "records"
+"""The group's attribute: for each such variable its `intensity`, `measure` and `digests`."""
 
 # The last chunk is rewritten at every commit; smaller ones would cost inodes.
 _CHUNK_VALUES = 2**18
@@ -86,6 +88,11 @@ class RunTable:
     @property
     def labels(self) -> Labels:
         return self.attrs["labels"]
+
+    def with_labels(self, labels: Labels) -> "RunTable":
+        """For reading: the same runs, with their labels spelled anew."""
+        group = group_node(**self.attrs | {"labels": labels})
+        return RunTable(self._store, Root(self._root.attrs, self._root.nodes | {"runs": group}))
 
     def create(self, inputs: Sequence[str], outputs: Sequence[str], labels: Labels) -> None:
         self._root.drop("runs")

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from alphacut.common.command import CommandModel, EndCondition, Reading, Template
 from alphacut.common.errors import AlphacutError, Refusal
+from alphacut.common.records import PROPERTIES, record_file
 from alphacut.common.text import read_text
 from alphacut.study.command_entries import CommandEntry, ReadingEntry, in_run_folder
 from alphacut.study.model_files import absolute, find_files, similar_file
 from alphacut.study.names import owner_of
+from alphacut.study.records import intensities_of, suites_of
 from alphacut.study.source import within
 from alphacut.study.templates import field_files, names_in, parse_template
 from alphacut.uncertainty.variables import Variable
@@ -29,6 +31,7 @@ def command_model(
     variables: Mapping[str, Variable],
     in_limit_states: Collection[str],
 ) -> CommandModel:
+    suites = suites_of(variables, in_limit_states)
     with within("model"):
         folder = absolute(study_folder, given.folder)
         if not folder.is_dir():
@@ -42,8 +45,11 @@ def command_model(
         for name, template in field_files([*arguments, *templates.values()], variables).items():
             if templates.setdefault(name, template) is not template:
                 raise Refusal(f"both a template and a field are written to {name}", "templates")
+        named = names_in([*arguments, *templates.values()])
+        named -= {f"{name}.{key}" for name in suites for key in PROPERTIES}
         model = CommandModel(
-            inputs=tuple(sorted(names_in([*arguments, *templates.values()]))),
+            inputs=tuple(sorted(named | intensities_of(suites))),
+            suites=suites,
             declared_outputs=tuple(given.outputs),
             folder=folder,
             program=program,
@@ -59,6 +65,11 @@ def command_model(
             check_opensees=given.check_opensees,
         )
         model = replace(model, files=_files(given, model))
+    for name in suites:
+        file = record_file(name)
+        if file in {*templates, *model.result_files} or folder / file in model.files:
+            cause = f"each run's record is written to {file}, which the model has another use for"
+            raise Refusal(f"{cause}; rename the variable or that file", "variables", name)
     taken = set(map(owner_of, model.inputs))
     for name in variables:
         if name not in taken and name not in in_limit_states:
@@ -120,7 +131,7 @@ def _files(given: CommandEntry, model: CommandModel) -> tuple[Path, ...]:
     for name in sorted(model.result_files & model.templates.keys()):
         raise Refusal(f"{name} is a template, so results cannot be read from it", "templates")
     named = {absolute(folder, argument.text) for argument in model.arguments}
-    if given.stdin and given.stdin not in model.templates:
+    if given.stdin and given.stdin not in {*model.templates, *map(record_file, model.suites)}:
         named.add(file := folder / given.stdin)
         if not file.is_file():
             raise Refusal(f"there is no file {file}{similar_file(file)}", "stdin")

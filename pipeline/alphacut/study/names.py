@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
+from alphacut.uncertainty.variables import Choice, RandomVariable, Records, Variable
 
 
 def columns_of(variable: Variable) -> list[Variable]:
@@ -17,9 +17,9 @@ def is_field(variable: Variable) -> bool:
 
 
 def names_of(variables: Iterable[Variable]) -> dict[str, Variable]:
-    """`E`, `cu[0]` and `section.W`, each with its variable. A field has no value as a whole."""
+    """`E`, `cu[0]` and `section.W`, each with its variable. Whole fields and records have none."""
     names: dict[str, Variable] = {}
-    for variable in variables:
+    for variable in (own for own in variables if not isinstance(own, Records)):
         names |= {column.name: variable for column in columns_of(variable)}
         if isinstance(variable, Choice):
             names |= {f"{variable.name}.{key}": variable for key in variable.properties}
@@ -34,6 +34,11 @@ def refuse_wrong_part(name: str, variables: Mapping[str, Variable]) -> None:
     """For a name that has no value: says why, if it starts with a variable's."""
     if (variable := variables.get(owner := owner_of(name))) is None:
         return
+    if isinstance(variable, Records):
+        raise Refusal(
+            f"'{owner}' is a ground motion, which no formula can use; only a `python` or "
+            "`command` model takes one"
+        )
     if "." in name:
         known = variable.properties if isinstance(variable, Choice) else {}
         key = name.partition(".")[2]

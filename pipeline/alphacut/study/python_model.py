@@ -13,6 +13,7 @@ from alphacut.methods.core.options import Count, Names, Positive
 from alphacut.study.entries import Entry, Text, shown
 from alphacut.study.model_files import absolute, find_files, similar_file
 from alphacut.study.names import columns_of
+from alphacut.study.records import intensities_of, suites_of
 from alphacut.study.signature import Signature, find_module, signature_in, signature_of
 from alphacut.study.source import within
 from alphacut.study.table_entry import WithTable
@@ -50,7 +51,11 @@ def python_model(
     variables: Mapping[str, Variable],
     in_limit_states: Collection[str],
 ) -> PythonModel:
+    suites = suites_of(variables, in_limit_states)
     with within("model"):
+        for name in suites if given.vectorized else ():
+            cause = f"a vectorized model cannot take the records of '{name}', which come one a run"
+            raise Refusal(cause, "vectorized")
         for key in ("timeout", "fresh"):
             if given.vectorized and getattr(given, key):
                 raise Refusal(f"a vectorized model takes no '{key}'", key)
@@ -59,16 +64,18 @@ def python_model(
         with within("python"):
             place, signature = _locate(given.python, folder)
         files = find_files(given.files, folder)
+    scaling = intensities_of(suites)
     inputs, optional = _inputs(
-        place["function"], signature, given.options, variables, in_limit_states
+        place["function"], signature, given.options, variables, {*in_limit_states, *scaling}
     )
 
     def columns(names: Sequence[str]) -> tuple[str, ...]:
         return tuple(own.name for name in names for own in columns_of(variables[name]))
 
     return PythonModel(
-        inputs=columns(sorted(inputs)),
-        optional_inputs=frozenset(columns(optional)),
+        inputs=columns(sorted({*inputs, *scaling})),
+        optional_inputs=frozenset(columns(optional)) - scaling,
+        suites=suites,
         declared_outputs=tuple(given.outputs),
         folder=place["file"].parent if "file" in place else folder,
         files=files,

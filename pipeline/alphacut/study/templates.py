@@ -6,10 +6,11 @@ from collections.abc import Collection, Mapping
 
 from alphacut.common.command import Placeholder, Template
 from alphacut.common.errors import Refusal, correction, did_you_mean
+from alphacut.common.records import PROPERTIES
 from alphacut.study.formula import Formula, Name
 from alphacut.study.formula_parser import parse_formula
 from alphacut.study.names import columns_of, is_field, names_of, owner_of, refuse_wrong_part
-from alphacut.uncertainty.variables import Variable
+from alphacut.uncertainty.variables import Records, Variable
 
 _CANDIDATE = re.compile(r"@@|@(?=([^@\s](?:[^@\n]*[^@\s])?)@)")
 _NUMBER_FORMAT = re.compile(r"(0?[1-9]\d?)?(d|(\.\d\d?)?[eEfgG])|[4-9]|[1-9]\d")
@@ -21,14 +22,16 @@ def parse_template(text: str, variables: Mapping[str, Variable], place: str = ""
     """`place` names the file in messages."""
     pieces: list[str | Placeholder] = []
     position, names = 0, names_of(variables.values())
+    for own in (own for own in variables.values() if isinstance(own, Records)):
+        names |= dict.fromkeys([own.name, *(f"{own.name}.{key}" for key in PROPERTIES)], own)
     while found := _CANDIDATE.search(text, position):
         try:
-            own = _pieces(found[1], variables, names) if found[1] else []
+            parts = _pieces(found[1], variables, names) if found[1] else []
         except Refusal as refusal:
             line = f"{place}, line {text.count('\n', 0, found.start()) + 1}: " * bool(place)
             raise Refusal(f"{line}in @{found[1][:60]}@: {refusal.cause}") from None
-        pieces += [text[position : found.start()], *(own or ["@"])]
-        position = found.end() + (len(found[1]) + 1 if own else 0)
+        pieces += [text[position : found.start()], *(parts or ["@"])]
+        position = found.end() + (len(found[1]) + 1 if parts else 0)
     return Template((*pieces, text[position:]), text)
 
 
@@ -94,6 +97,8 @@ def _placeholder(
     if not formula.names or (foreign and other_tools):
         return None
     for name in sorted(formula.names - names.keys()):
+        if isinstance(variables.get(owner := owner_of(name)), Records):
+            raise Refusal(f"a record gives @{owner}@, @{owner}.dt@ and @{owner}.steps@")
         refuse_wrong_part(name, variables)
         hint = correction(name, variables) or did_you_mean(name, variables) + _ESCAPE
         raise Refusal(f"'{name}' is no variable{hint}")
@@ -101,6 +106,8 @@ def _placeholder(
         labels = variables[name].labels if name in variables else ()
         is_text = labels and isinstance(labels[0], str)
         if is_text and (colon or not isinstance(formula, Name)):
+            if isinstance(variables[name], Records):
+                raise Refusal(f"'{name}' is the name of a file, so it takes no formula or format")
             raise Refusal(f"the labels of '{name}' are text, so they take no formula or format")
     if colon and not _NUMBER_FORMAT.fullmatch(form):
         raise Refusal(

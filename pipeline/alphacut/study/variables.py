@@ -23,6 +23,7 @@ from alphacut.study.random_variables import (
     random_variable,
     scipy_variable,
 )
+from alphacut.study.records import RecordsEntry, records_variable
 from alphacut.study.source import within
 from alphacut.study.tables import TableFile, read_properties
 from alphacut.uncertainty.variables import Choice, Constant, FuzzyVariable, Variable
@@ -50,6 +51,7 @@ class ChoiceEntry(Described):
 
 VARIABLE_ENTRIES: dict[str, type[Described]] = {
     "distribution": RandomEntry,
+    "records": RecordsEntry,
     "fuzzy": FuzzyEntry,
     "choices": ChoiceEntry,
     "value": ConstantEntry,
@@ -64,22 +66,28 @@ def read_variables(
     named: dict[str, list[int]] = defaultdict(list)
     for name, index in dict.fromkeys((n, int(k)) for n, k in _ELEMENT.findall(formulas)):
         named[name].append(index)
-    random = {
+    records = {n for n, e in entries.items() if isinstance(e, Mapping) and "records" in e}
+    random = records | {
         n
         for n, e in entries.items()
         if is_frozen(e) or (isinstance(e, Mapping) and "distribution" in e)
     }
-    setting, found = Setting(folder, lowest_alpha, warn, plain, random, named), {}
-    # Parameters may use variables that stand further down.
-    for name in sorted(entries, key=random.__contains__):
+    setting, found = (
+        Setting(folder, lowest_alpha, warn, plain, random, named),
+        dict[str, Variable](),
+    )
+    # Parameters and intensities may be variables that stand further down.
+    for name in sorted(entries, key=lambda name: (name in records, name in random)):
         with within("variables", name):
-            found[name] = _read_variable(name, entries[name], setting)
+            found[name] = _read_variable(name, entries[name], setting, found)
         if name not in random:
             plain[name] = found[name]
     return {name: found[name] for name in entries}
 
 
-def _read_variable(name: Any, entry: Any, setting: Setting) -> Variable:
+def _read_variable(
+    name: Any, entry: Any, setting: Setting, earlier: Mapping[str, Variable]
+) -> Variable:
     if not isinstance(name, str) or not name.isidentifier():
         raise Refusal(
             f"{shown(name)} cannot name a variable: use letters, digits and _, "
@@ -102,6 +110,8 @@ def _read_variable(name: Any, entry: Any, setting: Setting) -> Variable:
     described: dict[str, Any] = {"name": name, "unit": given.unit, "source": given.source}
     if isinstance(given, RandomEntry):
         return random_variable(name, given, setting)
+    if isinstance(given, RecordsEntry):
+        return records_variable(name, given, setting, earlier)
     if isinstance(given, ChoiceEntry):
         return _choice(given, described, setting.folder)
     if isinstance(given, FuzzyEntry):

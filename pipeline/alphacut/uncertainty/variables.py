@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from alphacut.common.records import Suite
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.compound import Either, Maximum, Truncated
 from alphacut.uncertainty.distributions import Distribution
@@ -214,6 +215,26 @@ class RandomVariable(Variable):
     def places(self) -> list["Place"]:
         count = self.size if self.expansion else 0
         return [Place(name=f"{self.name}[{k}]", unit=self.unit, of=self) for k in range(count)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Records(RandomVariable):
+    """Ground motions, of which each run gets one. Its tuples follow the order of `labels`."""
+
+    family: str = "discrete"
+    parameters: Mapping[str, FuzzyNumber] = field(default_factory=dict)
+    paths: tuple[str, ...]
+    """From the study's folder."""
+    weights: tuple[float, ...]
+    """They sum to 1."""
+    intensity: str | None = None
+    """The variable that the measure of a scaled record equals."""
+    measure: str = ""
+    """Such as "Sa(0.8 s)" or "PGA"; empty if the records are not scaled."""
+    unscaled: tuple[float, ...] = ()
+    """Each record's own value of the measure, if there is one, in the unit of the intensity."""
+    suite: Suite = field(repr=False, compare=False)
+    """What the model needs of them."""
 
 
 @dataclass(frozen=True, kw_only=True)
