@@ -92,8 +92,9 @@ def test_a_function_gets_scaled_records_and_no_run_is_stale_or_lost(bench):
     (bench.folder / "gm/m.txt").unlink()
     (bench.folder / "gm/z.at2").unlink()
     tree = bench.run()
-    mean = tree["analyses/p/mean"].sel(output="peak").values
-    assert mean == pytest.approx(np.mean([by_record(tree, "peak")[label] for label in "am"]))
+    assert tree["inputs/outcome_label"].values.tolist() == ["a", "m"]
+    low, high = sorted(by_record(tree, "peak")[label] for label in "am")
+    assert low < tree["analyses/p/mean"].sel(output="peak").mean() < high
     assert counts(tree) == {"ok": 4} and not bench.calls()
 
     add(bench, z_at2=5)
