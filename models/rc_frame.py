@@ -3,8 +3,12 @@
 It is modelled after the ELSA test building of Javidan & Kim (2022, section 4.3), with assumed
 sizes and reinforcement. Three parallel frames are summed into one plane frame. Each member is
 elastic, with a plastic hinge at both ends. To try it alone: python rc_frame.py
+
+A study runs one of two functions. `solve` follows the paper. `respond` is for collapse and losses:
+its hinges lose strength in cycles, and it takes a record that alphacut has scaled.
 """
 
+from collections.abc import Callable
 from contextlib import redirect_stderr
 from dataclasses import dataclass
 from io import StringIO
@@ -40,9 +44,16 @@ CAP, RESIDUAL = 1.1, 0.2  # times the yield moment
 COLUMN_CAP_ROTATION, BEAM_CAP_ROTATION = 0.025, 0.030  # from yield to the cap
 SOFTENING_ROTATION = 0.08  # from the cap to the residual moment
 
+COLUMN_HOOPS, BEAM_HOOPS = 0.006, 0.0035  # the legs' area over width x spacing, at the hinges
+CYCLIC_CAP, CYCLIC_RESIDUAL = 1.13, 0.01  # times the yield moment
+NEVER = 1e9  # a capacity that no run uses up
+
 DAMPING = 0.003
 TOLERANCE = 1.0  # kN and kNm out of balance, of a frame that weighs 3,350 kN
 SPLITS = 2  # how often an unconverged time step may be quartered
+CYCLIC_TOLERANCE = 10.0  # what is left out of balance passes to the next step, and does not add up
+AT_REST = 0.05  # the range of any drift ratio (%) in a spell of free vibration, two periods long
+SPELLS = 100  # at most; only a frame with next to no damping needs them all
 
 
 def solve(
@@ -91,6 +102,53 @@ def solve(
     return outputs
 
 
+def respond(
+    *,
+    record: Record,
+    fy_beam: float = 570.0,
+    fy_column: float = 570.0,
+    fc_beam: float = 46.8,
+    fc_column: float = 46.8,
+    mass: float = 85.4,
+    rotation_capacity: float = 1.0,
+    post_cap_capacity: float = 1.0,
+    energy_capacity: float = 1.0,
+    damping: float = 0.05,
+    time_step: float = 0.01,
+    collapse_drift: float = 10.0,
+) -> dict:
+    """The demands that a record makes of the frame with deteriorating hinges.
+
+    They are each storey's peak and residual drift ratio (%), the largest peak, each level's peak
+    absolute acceleration (g) from the ground up, and the first period (s). The record is applied as
+    it is. Strengths are in MPa, `mass` is the mean floor mass in t and `damping` a ratio. The three
+    capacities are factors on those of every hinge: see `DeterioratingHinge`.
+    """
+    if not isinstance(record, Record):
+        raise TypeError(f"record must be a Record, as a `records` variable gives, not {record!r}")
+    if not 0 <= damping < 1:
+        raise ValueError(f"damping is a ratio from 0 to below 1 (0.05 for 5%), not {damping}")
+    require_positive(time_step=time_step, collapse_drift=collapse_drift)
+    hinge = DeterioratingHinge(rotation_capacity, post_cap_capacity, energy_capacity)
+
+    build(fy_beam, fy_column, fc_beam, fc_column, mass, hinge)
+    apply_gravity()
+    period, _, third = periods(3)
+    set_rayleigh_damping(damping, period, third)
+    drift, pfa, residual = shake_to_rest(record, period, time_step, collapse_drift)
+
+    outputs = {
+        "midr": float(drift.max()),
+        "drift": drift,
+        "pfa": pfa,
+        "residual_drift": residual,
+        "period": period,
+    }
+    if drift.max() >= collapse_drift:
+        raise Collapsed(**outputs)
+    return outputs
+
+
 def for_record(record: str, **options: object) -> dict:
     """The options, with each mapping replaced by its entry for this record."""
     for name, value in options.items():
@@ -118,6 +176,10 @@ class Section:
     sagging: float
     hogging: float
     cap_rotation: float
+    fc: float
+    hoops: float
+    axial_ratio: float = 0.0  # the gravity load over area x fc
+    bar_ratio: float = 1.0  # the bars in tension under sagging, over those under hogging
 
 
 def concrete_modulus(fc: float) -> float:
@@ -131,7 +193,17 @@ def column_section(side: float, steel: float, axial: float, fy: float, fc: float
         raise ValueError(f"concrete of {fc:.3g} MPa cannot carry the columns' gravity load")
     moment = steel * side**2 / 2 * fy * MPA * (side - 2 * COVER) + axial * (side - block) / 2
     inertia = CRACKED * side**4 / 12
-    return Section(concrete_modulus(fc), side**2, inertia, moment, moment, COLUMN_CAP_ROTATION)
+    return Section(
+        concrete_modulus(fc),
+        side**2,
+        inertia,
+        moment,
+        moment,
+        COLUMN_CAP_ROTATION,
+        fc,
+        COLUMN_HOOPS,
+        axial_ratio=axial / (side**2 * fc * MPA),
+    )
 
 
 def beam_section(steel: float, fy: float, fc: float) -> Section:
@@ -151,8 +223,76 @@ def beam_section(steel: float, fy: float, fc: float) -> Section:
     inertia = CRACKED * float(areas @ (depths**2 / 12 + arms**2))
     sagging, hogging = moment(top_force / 2, FLANGE_WIDTH), moment(top_force, BEAM_WIDTH)
     return Section(
-        concrete_modulus(fc), float(areas.sum()), inertia, sagging, hogging, BEAM_CAP_ROTATION
+        concrete_modulus(fc),
+        float(areas.sum()),
+        inertia,
+        sagging,
+        hogging,
+        BEAM_CAP_ROTATION,
+        fc,
+        BEAM_HOOPS,
+        bar_ratio=0.5,
     )
+
+
+# Defines the material with this tag, for a section's hinges of this stiffness in all the frames.
+type Hinge = Callable[[int, Section, float], None]
+
+
+def stable_hinge(material: int, section: Section, stiffness: float) -> None:
+    """It softens beyond its cap, but loses no strength in cycles."""
+    backbone = []
+    for moment in (FRAMES * section.sagging, -FRAMES * section.hogging):
+        sign = np.sign(moment)
+        at_yield = moment / stiffness
+        at_cap = at_yield + sign * section.cap_rotation
+        at_residual = at_cap + sign * SOFTENING_ROTATION
+        backbone += [moment, at_yield, CAP * moment, at_cap, RESIDUAL * moment, at_residual]
+    ops.uniaxialMaterial("Hysteretic", material, *backbone, 1.0, 1.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class DeterioratingHinge:
+    """The peak-oriented hinge of Ibarra, Medina & Krawinkler (2005).
+
+    Its capacities are the medians that Haselton et al. (2008, 2016) fitted to tests of columns,
+    each times a factor.
+    """
+
+    rotation_capacity: float = 1.0  # on the plastic rotation from yield to the cap
+    post_cap_capacity: float = 1.0  # on the rotation from the cap to no strength
+    energy_capacity: float = 1.0  # on the energy that cycles can dissipate
+
+    def __post_init__(self) -> None:
+        require_positive(**vars(self))
+        # OpenSees stops weakening a hinge that overdraws its energy in one excursion. With less
+        # than this a hinge at full strength could do so, and the frame would look safer for it.
+        if self.energy_capacity < 0.1:
+            raise ValueError(f"energy_capacity must be 0.1 or more, not {self.energy_capacity}")
+
+    def __call__(self, material: int, section: Section, stiffness: float) -> None:
+        axial, confinement = section.axial_ratio, 0.02 + 40 * section.hoops
+        slip = 1.55  # The bars can slip out of the joints.
+        to_cap = 0.13 * slip * 0.13**axial * confinement**0.65 * 0.57 ** (section.fc / 100)
+        past_cap = min(0.76 * 0.031**axial * confinement**1.02, 0.10)
+        sagging, hogging = FRAMES * section.sagging, FRAMES * section.hogging
+        energy = 30 * 0.3**axial * to_cap * (sagging + hogging) / 2
+
+        backbone = []
+        # The side with fewer bars in tension crushes its concrete later.
+        for moment, skew in (
+            (sagging, section.bar_ratio**-0.225),
+            (hogging, section.bar_ratio**0.225),
+        ):
+            rotations = self.rotation_capacity * to_cap * skew, self.post_cap_capacity * past_cap
+            backbone += [*rotations, NEVER, moment, CYCLIC_CAP, CYCLIC_RESIDUAL]
+        # OpenSees multiplies these by the positive yield moment alone. As in the calibration,
+        # cycles lower the strength before and after the cap, and the rules for stiffness are off.
+        strength = self.energy_capacity * energy / sagging
+        capacities = strength, strength, NEVER, NEVER
+        ops.uniaxialMaterial(
+            "IMKPeakOriented", material, stiffness, *backbone, *capacities, *[1.0] * 6
+        )
 
 
 def joint(floor: int, line: int = 0) -> int:
@@ -160,7 +300,14 @@ def joint(floor: int, line: int = 0) -> int:
     return 100 * floor + line + 1
 
 
-def build(fy_beam: float, fy_column: float, fc_beam: float, fc_column: float, mass: float) -> None:
+def build(
+    fy_beam: float,
+    fy_column: float,
+    fc_beam: float,
+    fc_column: float,
+    mass: float,
+    hinge: Hinge = stable_hinge,
+) -> None:
     """Define the frame and its gravity loads, which stay the same whatever `mass` is."""
     require_positive(
         fy_beam=fy_beam, fy_column=fy_column, fc_beam=fc_beam, fc_column=fc_column, mass=mass
@@ -189,29 +336,25 @@ def build(fy_beam: float, fy_column: float, fc_beam: float, fc_column: float, ma
             ops.load(top, 0.0, -(1 - LOAD_ON_BEAMS) * line_load * tributary[line], 0.0)
             axial = line_loads[storey:].sum() * tributary[line] / FRAMES
             column = column_section(side, COLUMN_STEEL[storey], axial, fy_column, fc_column)
-            add_member(joint(storey, line), top, column, p_delta, tags)
+            add_member(joint(storey, line), top, column, hinge, p_delta, tags)
         beam = beam_section(BEAM_STEEL[storey], fy_beam, fc_beam)
         for bay in range(len(BAYS)):
-            element = add_member(joint(floor, bay), joint(floor, bay + 1), beam, linear, tags)
+            ends = joint(floor, bay), joint(floor, bay + 1)
+            element = add_member(*ends, beam, hinge, linear, tags)
             ops.eleLoad("-ele", element, "-type", "-beamUniform", -LOAD_ON_BEAMS * line_load)
 
 
-def add_member(start: int, end: int, section: Section, transformation: int, tags: count) -> int:
+def add_member(
+    start: int, end: int, section: Section, hinge: Hinge, transformation: int, tags: count
+) -> int:
     """Join two nodes by hinge, elastic element and hinge. Returns the elastic element."""
     length = float(np.linalg.norm(np.subtract(ops.nodeCoord(end), ops.nodeCoord(start))))
     # The hinges add flexibility, so the element is stiffer by as much.
     inertia = FRAMES * section.inertia * (1 + 1 / HINGE_STIFFNESS)
     stiffness = HINGE_STIFFNESS * 6 * section.modulus * inertia / length
 
-    backbone = []
-    for moment in (FRAMES * section.sagging, -FRAMES * section.hogging):
-        sign = np.sign(moment)
-        at_yield = moment / stiffness
-        at_cap = at_yield + sign * section.cap_rotation
-        at_residual = at_cap + sign * SOFTENING_ROTATION
-        backbone += [moment, at_yield, CAP * moment, at_cap, RESIDUAL * moment, at_residual]
     material, first, last, element = (next(tags) for _ in range(4))
-    ops.uniaxialMaterial("Hysteretic", material, *backbone, 1.0, 1.0, 0.0, 0.0)
+    hinge(material, section, stiffness)
 
     for node, own in ((start, first), (end, last)):
         ops.node(own, *ops.nodeCoord(node))
@@ -240,6 +383,12 @@ def use_newton() -> None:
     ops.algorithm("NewtonLineSearch")  # plain Newton cycles between a hinge's branches
 
 
+def use_patient_newton() -> None:
+    # The deteriorating hinge gives a secant for its tangent, so Newton closes in slowly.
+    ops.test("NormUnbalance", CYCLIC_TOLERANCE, 30)
+    ops.algorithm("NewtonLineSearch", "-tol", 0.5)
+
+
 def apply_gravity() -> None:
     set_solver()
     ops.integrator("LoadControl", 0.2)
@@ -250,23 +399,38 @@ def apply_gravity() -> None:
 
 
 def first_period() -> float:
+    return periods(1)[0]
+
+
+def periods(modes: int) -> list[float]:
     # Unlike the default solver, this one repeats its last digits. It warns that it is slow, which
     # at this size it is not.
     with redirect_stderr(StringIO()):
-        return 2 * pi / sqrt(ops.eigen("-fullGenLapack", 1)[0])
+        return [2 * pi / sqrt(square) for square in ops.eigen("-fullGenLapack", modes)]
+
+
+def set_rayleigh_damping(ratio: float, long: float, short: float) -> None:
+    """The damping is `ratio` at these two periods."""
+    # Hinges take no part, since their dampers would carry large moments once they yield. The
+    # elements make up for them (Zareian & Medina 2010).
+    on_stiffness = ratio / pi * long * short / (long + short) * (1 + 1 / HINGE_STIFFNESS)
+    ops.rayleigh(4 * pi * ratio / (long + short), 0.0, on_stiffness, 0.0)
+
+
+def start_shaking(motion: Record, time_step: float) -> float:
+    """Returns a step that lands on every sample of the record, so that no peak of it is skipped."""
+    ops.timeSeries("Path", 2, "-dt", motion.dt, "-values", *motion.acceleration, "-factor", G)
+    ops.pattern("UniformExcitation", 2, 1, "-accel", 2)
+    set_solver()
+    ops.integrator("Newmark", 0.5, 0.25)
+    ops.analysis("Transient")
+    return motion.dt / ceil(motion.dt / time_step - 1e-9)
 
 
 def shake(motion: Record, period: float, time_step: float, collapse_drift: float) -> np.ndarray:
     """Each storey's peak drift ratio in %, up to the end of the motion or to collapse."""
-    ops.timeSeries("Path", 2, "-dt", motion.dt, "-values", *motion.acceleration, "-factor", G)
-    ops.pattern("UniformExcitation", 2, 1, "-accel", 2)
     ops.rayleigh(2 * DAMPING * 2 * pi / period, 0.0, 0.0, 0.0)
-    set_solver()
-    ops.integrator("Newmark", 0.5, 0.25)
-    ops.analysis("Transient")
-
-    # Steps land on every sample of the record, so that none of its peaks is skipped.
-    step = motion.dt / ceil(motion.dt / time_step - 1e-9)
+    step = start_shaking(motion, time_step)
     floors = [joint(floor) for floor in range(1, len(STOREYS) + 1)]
     percent = (100 / STOREYS).tolist()
     peaks = [0.0] * len(STOREYS)
@@ -288,13 +452,55 @@ def shake(motion: Record, period: float, time_step: float, collapse_drift: float
     return np.array(peaks)
 
 
-def advance(step: float, splits: int) -> None:
-    """Take one time step, in quarters if need be."""
+def shake_to_rest(
+    motion: Record, period: float, time_step: float, collapse_drift: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Peak drifts (%), peak accelerations (g), and the drifts left at rest or at collapse."""
+    # OpenSees drops a record's last sample, so that had better be a zero.
+    motion = Record(np.append(motion.acceleration, 0.0), motion.dt)
+    step = start_shaking(motion, time_step)
+    use_patient_newton()
+    drifts, relative = follow(ceil((motion.time[-1] + 2 * period) / step), step, collapse_drift)
+    ground = np.interp(step * np.arange(len(drifts) + 1), motion.time, motion.acceleration)
+    pfa = np.append(np.abs(ground).max(), np.abs(relative + ground[1:, None]).max(axis=0))
+    peaks = np.abs(drifts).max(axis=0)
+
+    # The first mode outlasts the others, so long steps will do. The frame may yet fall in them.
+    for _ in range(SPELLS):
+        if peaks.max() >= collapse_drift:
+            break
+        drifts, _ = follow(40, period / 20, collapse_drift)
+        peaks = np.maximum(peaks, np.abs(drifts).max(axis=0))
+        if np.ptp(drifts, axis=0).max() < AT_REST:
+            break
+    centre = (drifts.max(axis=0) + drifts.min(axis=0)) / 2
+    return peaks, pfa, np.abs(drifts[-1] if peaks.max() >= collapse_drift else centre)
+
+
+def follow(steps: int, step: float, collapse_drift: float) -> tuple[np.ndarray, np.ndarray]:
+    """Drift ratios (%) and relative accelerations (g) at each step, up to any collapse."""
+    floors = [joint(floor) for floor in range(1, len(STOREYS) + 1)]
+    percent = (100 / STOREYS).tolist()
+    drifts, accelerations = [], []
+    for _ in range(steps):
+        advance(step, SPLITS, use_patient_newton)
+        sways = [0.0, *(ops.nodeDisp(node, 1) for node in floors)]
+        drifts.append([(sways[i + 1] - sways[i]) * scale for i, scale in enumerate(percent)])
+        accelerations.append([ops.nodeAccel(node, 1) for node in floors])
+        if not all(abs(drift) < collapse_drift for drift in drifts[-1]):
+            break
+    if not np.isfinite(drifts[-1]).all():
+        raise RuntimeError(f"the displacements are not finite at {ops.getTime():.3f} s")
+    return np.array(drifts), np.array(accelerations) / G
+
+
+def advance(step: float, splits: int, algorithm: Callable[[], None] = use_newton) -> None:
+    """Take one time step, in quarters if need be. `algorithm` sets the one that is in use."""
     if ops.analyze(1, step) == 0:
         return
     if splits:
         for _ in range(4):
-            advance(step / 4, splits - 1)
+            advance(step / 4, splits - 1, algorithm)
         return
     # A joint between softening hinges snaps however short the step. The initial stiffness is slow
     # to find where it lands, but sure.
@@ -303,7 +509,7 @@ def advance(step: float, splits: int) -> None:
     if ops.analyze(1, step) != 0:
         # The drift so far would look like a mild response, so it must not be returned.
         raise RuntimeError(f"no convergence at {ops.getTime():.3f} s of the record")
-    use_newton()
+    algorithm()
 
 
 if __name__ == "__main__":
