@@ -8,6 +8,7 @@ from scipy.signal import lsim
 
 import alphacut as ac
 from alphacut import seismic
+from alphacut.report.demands import as_demands
 from alphacut.report.inputs import variable_table
 from tests.driver.studies import counts
 from tests.driver.test_remote_workers import client  # noqa: F401
@@ -19,7 +20,7 @@ ALL = {"p": {"kind": "propagation", "evaluation": "direct", "samples": 24}}
 MODEL = """
 def solve(record):
     note(record.name)
-    return {"peak": record.pga, "dt": record.dt}
+    return {"peak": record.pga, "pfa": [record.pga, 2 * record.pga]}
 """
 OSCILLATOR = """
 model basic -ndm 1 -ndf 1
@@ -54,7 +55,8 @@ def add(bench, **numbers):
         shutil.copy(shipped(number), bench.folder / "gm" / name.replace("_", "."))
 
 
-def study(bench, sa=0.5, model=None, **record):
+def study(bench, sa=0.5, **record):
+    model = {"outputs": {"pfa": {"unit": "g"}}}
     bench.study(model, variables={"record": SCALED | record, "sa": sa}, analyses=ALL)
 
 
@@ -82,6 +84,10 @@ def test_a_function_gets_scaled_records_and_no_run_is_stale_or_lost(bench):
     assert by_record(tree, "peak") == pytest.approx(peaks, rel=2e-3)
     assert tree["runs/inputs"].sel(input="sa").values.tolist() == [4.903325] * 2
     assert "2 records, scaled so that Sa(0.8 s) equals sa: m, z" in variable_table(tree).rows[0]
+    titles, units, *rows = (line.split(",") for line in as_demands(tree).splitlines())
+    assert titles == ["", "1-PFA-0-1", "1-PFA-1-1", "1-SA_0.8-0-1"] and units[1:] == ["g"] * 3
+    expected = [[peak, 2 * peak, 0.5] for peak in by_record(tree, "peak").values()]
+    np.testing.assert_allclose(np.array(rows, dtype=float)[:, 1:], expected)
     bench.calls()
 
     add(bench, a_at2=3, m_txt=4)  # The first moves all others, and the second renames m.

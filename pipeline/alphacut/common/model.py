@@ -24,6 +24,10 @@ class SolverModel:
     """The variables that the model takes, sorted by name. Limit states may use others."""
     declared_outputs: tuple[str, ...] = ()
     """The model must give these, and may give more."""
+    histories: Mapping[str, str | None] = field(default_factory=dict)
+    """Outputs of any length, with their units. They are stored, and are no results."""
+    keep: tuple[str, ...] = ()
+    """Patterns of the files that are stored with each run, from its folder."""
     folder: Path
     """The scratch folder stands in for this one: the model file's, else the study's."""
     files: tuple[Path, ...] = ()

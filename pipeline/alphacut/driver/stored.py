@@ -114,6 +114,8 @@ def _input_changes(definition: Definition, snapshot: ModelSnapshot, runs: RunTab
     now = taken_inputs(model.inputs, optional, runs.attrs["parameters"])
     changes = [f"input {name} is new" for name in now if name not in before]
     changes += [f"input {name} is gone" for name in before if name not in now]
+    stems = {name.partition("[")[0] for name in runs.outputs}
+    changes += [f"output {name} is now a history" for name in model.histories if name in stems]
     choices = Columns(definition.problem.variables, now).labels
     for name in sorted(set(now) & set(before) & (choices.keys() ^ runs.labels.keys())):
         changes.append(f"input {name} is {'now' if name in choices else 'no longer'} a choice")

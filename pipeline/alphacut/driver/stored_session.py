@@ -12,6 +12,7 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
+from alphacut.common.attachments import FILES
 from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.common.status import RunStatus
 from alphacut.driver.analyses import (
@@ -24,7 +25,7 @@ from alphacut.driver.analyses import (
 )
 from alphacut.driver.learning import LearningObserver
 from alphacut.driver.noticed import keep_warnings, review_stored
-from alphacut.driver.progress import Progress, say
+from alphacut.driver.progress import Progress, say, warn
 from alphacut.driver.signals import patient
 from alphacut.driver.stored import CHECKED, imported_now, model_changes
 from alphacut.driver.stored_records import described, labels_now
@@ -135,6 +136,7 @@ class StoredSession:
         suites = self._snapshot.model.suites
         columns = self._use(runs.inputs, labels_now(suites, runs.attrs))
         writer.note_runs(labels=columns.labels, **described(suites, runs.attrs))
+        self._describe_runs(problem)
         # Other workers need not idle through the repeat of a slow run.
         meanwhile = first if first and first.seconds > _SLOW_SECONDS else None
         if meanwhile is None or self._dispatcher.slots < 2:
@@ -145,6 +147,14 @@ class StoredSession:
             known = KnownRuns(len(outputs), runs.blocks())
         self._ledger = Ledger(columns, outputs, self._dispatcher, known)
         self._analyse(problem, self._ledger, meanwhile)
+
+    def _describe_runs(self, problem: Problem) -> None:
+        """Notes what readers of the runs need to know of the study."""
+        model, runs = self._snapshot.model, self._writer.runs
+        if model.keep and list(model.keep) != runs.attrs.get("keep", []):
+            say(f"`keep` holds for new runs; the {len(runs):,} stored ones stay as they are.")
+        units = {name: unit for name, unit in {**problem.units, **model.histories}.items() if unit}
+        self._writer.note_runs(units=units, keep=list(model.keep))
 
     def _identity(self) -> dict[str, Any]:
         parts = dict(self._snapshot.parts)
@@ -195,13 +205,16 @@ class StoredSession:
             run_rows(FIRST_RUNS, trial.point[None], trial.laid_out(outputs)) for trial in trials
         ]
         writer.note_runs(**{CHECKED: model.check_opensees})
-        writer.note_runs(**described(model.suites, writer.runs.attrs))
+        writer.note_runs(keep=list(model.keep), **described(model.suites, writer.runs.attrs))
         self._save_findings()
         writer.append_runs(RunRows.joined(rows))
         self._has_runs = True
         if not outputs:
             raise Refusal(no_value(trials, self._dispatcher.spec), "model")
-        return next((trial for trial in trials if trial.status == RunStatus.OK), None)
+        good = next((trial for trial in trials if trial.status == RunStatus.OK), None)
+        if good and model.keep and all(own.kind != FILES for own in good.result.attached[0]):
+            warn([f"The first run wrote no file that `keep` matches ({', '.join(model.keep)})."])
+        return good
 
     def _establish(self, first: Trial | None) -> None:
         """Makes the repeat test if it is due. From then on the runs are never given up."""

@@ -14,6 +14,8 @@ from alphacut.execution.model.snapshot import ModelSnapshot, listed_files
 def snapshot_of(model: SolverModel) -> ModelSnapshot:
     """Reads the model's files, and imports none of them."""
     snapshot = _of_its_type(model)
+    histories = {f"history {name}": "declared" for name in model.histories}
+    snapshot = replace(snapshot, parts={**snapshot.parts, **histories})
     if not model.suites:
         return snapshot
     # The store holds each record's own digest, so that others may come and go.

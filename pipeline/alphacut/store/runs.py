@@ -2,21 +2,21 @@
 
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from zarr.codecs import ZstdCodec
-from zarr.storage import LocalStore, MemoryStore
 
+from alphacut.common.attachments import Attachments
 from alphacut.common.status import RunStatus
+from alphacut.store.arrays import appended, array_node, open_array
+from alphacut.store.attachments import append_attachments, verify_attachments
 from alphacut.store.checksums import mismatch
 from alphacut.store.files import patiently, write_file
 from alphacut.store.layout import (
-    CHUNK_KEYS,
     METADATA,
     Node,
     Root,
@@ -36,6 +36,7 @@ _CHUNK_VALUES = 2**18
 _CHUNK_ROWS = 2**15
 _CHECKSUMS = "run_checksums"
 """The root's attribute: a number of `rows`, and for each array the CRC of each chunk of those."""
+_COLUMNS = ("inputs", "outputs", "status", "seconds", "message", "analysis")
 _RETRIED = ("outputs", "seconds", "message", "status")
 """What a retry replaces. The status goes last, so a kill on the way leaves the run failed."""
 
@@ -49,19 +50,20 @@ class RunRows:
     seconds: Floats
     message: NDArray[np.object_]
     analysis: NDArray[np.object_]
+    attached: Mapping[int, Attachments] = field(default_factory=dict)
+    """Histories and files, by row."""
 
     def __len__(self) -> int:
         return len(self.status)
 
     @staticmethod
     def joined(parts: "Sequence[RunRows]") -> "RunRows":
-        names = [column.name for column in fields(RunRows)]
-        return RunRows(*(np.concatenate([getattr(part, n) for part in parts]) for n in names))
-
-
-class _DurableStore(LocalStore):
-    async def set(self, key: str, value: Any) -> None:
-        write_file(self.root / key, value.to_bytes(), durable=True)
+        columns = {n: np.concatenate([getattr(part, n) for part in parts]) for n in _COLUMNS}
+        placed = zip(accumulate(map(len, parts), initial=0), parts, strict=False)
+        attached = {
+            first + row: own for first, part in placed for row, own in part.attached.items()
+        }
+        return RunRows(**columns, attached=attached)
 
 
 class RunTable:
@@ -125,18 +127,21 @@ class RunTable:
             self._put("runs", group_node(**self.attrs | attrs))
 
     def append(self, rows: RunRows) -> None:
-        start = len(self)
-        columns = {column.name: getattr(rows, column.name) for column in fields(rows)}
-        grown = {}
+        columns = {name: getattr(rows, name) for name in _COLUMNS}
+        grown = self._attached(range(len(self), len(self) + len(rows)), rows)
         for name, values in (columns | {"label": self._label_texts(rows.inputs)}).items():
-            node = self._root.nodes[f"runs/{name}"]
-            node = node | {"shape": [start + len(rows), *node["shape"][1:]]}
-            if values.size:
-                self._array(name, node)[start:] = values
-            write_file(self._store / "runs" / name / METADATA, encode(node))
-            grown[f"runs/{name}"] = node
+            key = f"runs/{name}"
+            grown[key] = appended(self._store, key, self._root.nodes[key], values)
         self._root.nodes.update(grown)
         self.seal()
+
+    def _attached(self, positions: Sequence[int], rows: RunRows) -> dict[str, Node]:
+        by_run = {positions[row]: own for row, own in rows.attached.items()}
+        return append_attachments(self._store, self._root, by_run)
+
+    def attach(self, positions: NDArray[np.int64], rows: RunRows) -> None:
+        """Adds the histories and files that go with `replace`, and are committed before it."""
+        self._root.nodes |= self._attached(positions.tolist(), rows)
 
     def unseal(self, positions: NDArray[np.int64]) -> None:
         """Drops the checksums that `replace` will outdate, which must be committed before it."""
@@ -190,6 +195,7 @@ class RunTable:
             for chunk, (file, crc) in enumerate(zip(files, sealed.get(name, []), strict=False)):
                 if crc is not None and crc != self._checksum(name, chunk, file, rows):
                     raise damaged(self._store, mismatch(file))
+        verify_attachments(self._store, self._root)
         if rows < len(self):  # Without checksums, an older chunk still shows by its empty rows.
             for _ in self.blocks():
                 pass
@@ -234,9 +240,8 @@ class RunTable:
         return texts
 
     def _array(self, name: str, node: Node | None = None) -> Any:
-        path = zarr.storage.StorePath(_DurableStore(self._store), f"runs/{name}")
-        array = zarr.Array.from_dict(path, node or self._root.nodes[f"runs/{name}"])
-        return array.with_config({"write_empty_chunks": True})
+        key = f"runs/{name}"
+        return open_array(self._store, key, node or self._root.nodes[key])
 
     def _put(self, key: str, node: Node) -> None:
         write_file(self._store / key / METADATA, encode(node))
@@ -248,15 +253,4 @@ def _array_node(sizes: Mapping[str, int], dtype: Any, fill: Any, **attributes: A
     if "run" in sizes:
         width = chunks[-1]
         chunks[0] = max(1, min(_CHUNK_ROWS, _CHUNK_VALUES >> (width - 1).bit_length()))
-    array = zarr.create_array(
-        MemoryStore(),
-        shape=tuple(sizes.values()),
-        chunks=tuple(chunks),
-        dtype=dtype,
-        fill_value=fill,
-        compressors=ZstdCodec(level=1, checksum=True),
-        chunk_key_encoding=CHUNK_KEYS,
-        dimension_names=list(sizes),
-        attributes=attributes,
-    )
-    return dict(array.metadata.to_dict())
+    return array_node(sizes, chunks, dtype, fill, **attributes)

@@ -14,6 +14,7 @@ from zarr.codecs import ZstdCodec
 from zarr.storage import MemoryStore
 
 from alphacut.common.errors import AlphacutError
+from alphacut.store.attachments import GROUPS
 from alphacut.store.checksums import CHECKSUM, group_checksum, result_faults
 from alphacut.store.files import PARTIAL, patiently, remove_folder, write_file, writing
 from alphacut.store.layout import (
@@ -85,7 +86,7 @@ class Writer:
             attrs["revision"] = self._root.attrs.get("revision", 0) + 1 if self._root else 0
             self._root = self._bare(attrs)
             self._commit()
-            for group in ("analyses", "inputs", "runs"):
+            for group in ("analyses", "inputs", "runs", *GROUPS):
                 remove_folder(self.path / group)
             self.runs.create(inputs, outputs, labels)
             self._commit()
@@ -134,6 +135,7 @@ class Writer:
 
     def replace_runs(self, positions: NDArray[np.int64], rows: RunRows) -> None:
         with self._changing():
+            self.runs.attach(positions, rows)
             self.runs.unseal(positions)
             self._commit()
             self.runs.replace(positions, rows)

@@ -1,9 +1,7 @@
 """The keys of a `command:` model."""
 
-import posixpath
 import re
 from collections.abc import Mapping
-from pathlib import PureWindowsPath
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -20,7 +18,8 @@ from alphacut.common.command import Take
 from alphacut.common.errors import Refusal
 from alphacut.methods.core.options import Count, Names, Number, Positive, Word
 from alphacut.study.entries import Entry, Text, shown
-from alphacut.study.table_entry import WithTable
+from alphacut.study.histories import WithHistories
+from alphacut.study.model_files import in_run_folder
 
 
 def _compiling(pattern: str) -> str:
@@ -29,16 +28,6 @@ def _compiling(pattern: str) -> str:
     except re.error as error:
         raise Refusal(f"not a valid regular expression: {error}") from None
     return pattern
-
-
-def in_run_folder(path: str) -> str:
-    plain = posixpath.normpath(path.replace("\\", "/"))
-    if PureWindowsPath(plain).anchor or plain.split("/")[0] in (".", ".."):
-        raise Refusal(
-            f"'{path}' must lie inside the model's folder, of which each run has its own copy; "
-            "that is the study's folder, unless `folder:` names another"
-        )
-    return plain
 
 
 def _mapping_like(example: str) -> BeforeValidator:
@@ -65,6 +54,7 @@ class ReadingEntry(Entry):
     take: Word[Take] | None = None
     scale: Number = 1.0
     unit: Text | None = None
+    history: StrictBool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -78,6 +68,8 @@ class ReadingEntry(Entry):
             raise Refusal("'after' applies only with 'column' or 'regex'", "after")
         if self.paged is not None and self.column is None and self.after is None:
             raise Refusal("'paged' applies only with 'column' or 'after'", "paged")
+        if self.history and self.take not in (None, "all"):
+            raise Refusal("a history has all of its steps, so it needs no 'take'", "take")
         if self.scale == 0:
             raise Refusal("a scale of 0 would wipe the output out", "scale")
         return self
@@ -100,7 +92,7 @@ class CollapsedEntry(Entry):
         return self
 
 
-class CommandEntry(WithTable):
+class CommandEntry(WithHistories):
     command: Text | Annotated[tuple[Text, ...], Field(min_length=1)]
     folder: Text = "."
     templates: Names = ()

@@ -11,8 +11,9 @@ from alphacut.common.command import CommandModel, EndCondition, Reading, Templat
 from alphacut.common.errors import AlphacutError, Refusal
 from alphacut.common.records import PROPERTIES, record_file
 from alphacut.common.text import read_text
-from alphacut.study.command_entries import CommandEntry, ReadingEntry, in_run_folder
-from alphacut.study.model_files import absolute, find_files, similar_file
+from alphacut.study.command_entries import CommandEntry, ReadingEntry
+from alphacut.study.histories import history_units
+from alphacut.study.model_files import absolute, find_files, in_run_folder, similar_file
 from alphacut.study.names import owner_of
 from alphacut.study.records import intensities_of, suites_of
 from alphacut.study.source import within
@@ -36,6 +37,8 @@ def command_model(
         folder = absolute(study_folder, given.folder)
         if not folder.is_dir():
             raise Refusal(f"there is no folder {folder}{similar_file(folder)}", "folder")
+        if not given.outputs:
+            raise Refusal("all of them are histories, which leaves nothing to analyse", "outputs")
         with within("command"):
             program, *words = _words(given.command)
             if names_in([parse_template(program, variables)]):
@@ -47,16 +50,19 @@ def command_model(
                 raise Refusal(f"both a template and a field are written to {name}", "templates")
         named = names_in([*arguments, *templates.values()])
         named -= {f"{name}.{key}" for name in suites for key in PROPERTIES}
+        readings = {**given.outputs, **given.histories}
         model = CommandModel(
             inputs=tuple(sorted(named | intensities_of(suites))),
             suites=suites,
             declared_outputs=tuple(given.outputs),
+            histories=history_units(given, variables, in_limit_states),
+            keep=given.keep,
             folder=folder,
             program=program,
             arguments=arguments,
             templates=templates,
             stdin=given.stdin,
-            readings={name: _reading(name, entry) for name, entry in given.outputs.items()},
+            readings={name: _reading(name, entry) for name, entry in readings.items()},
             collapsed=EndCondition(**dict(given.collapsed)) if given.collapsed else None,
             failed=EndCondition(**dict(given.failed)) if given.failed else None,
             timeout=given.timeout,
@@ -119,7 +125,9 @@ def _templates(
 
 
 def _reading(name: str, entry: ReadingEntry) -> Reading:
-    keys = {key: value for key, value in entry if key != "unit"}
+    keys = {key: value for key, value in entry if key not in ("unit", "history")}
+    if entry.history:
+        keys["take"] = "all"
     if entry.key is None and entry.column is None and entry.regex is None:
         keys["key"] = name
     return Reading(**keys)

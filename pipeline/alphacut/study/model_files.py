@@ -1,10 +1,11 @@
 """The files that a model names."""
 
 import os
+import posixpath
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from glob import glob, has_magic
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from alphacut.common.errors import Refusal, correction
 
@@ -116,6 +117,16 @@ def _subfolders(folder: Path) -> list[Path]:
 def absolute(folder: Path, relative: str) -> Path:
     """Links are kept, so that a linked file is copied to where the model looks for it."""
     return Path(os.path.normpath(folder / relative.replace("\\", "/")))
+
+
+def in_run_folder(path: str) -> str:
+    plain = posixpath.normpath(path.replace("\\", "/"))
+    if PureWindowsPath(plain).anchor or plain.split("/")[0] in (".", ".."):
+        raise Refusal(
+            f"'{path}' must lie inside the model's folder, of which each run has its own copy; "
+            "that is the study's folder, unless `folder:` names another"
+        )
+    return plain
 
 
 def similar_file(path: Path) -> str:

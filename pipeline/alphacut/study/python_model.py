@@ -11,17 +11,21 @@ from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import PythonModel
 from alphacut.methods.core.options import Count, Names, Positive
 from alphacut.study.entries import Entry, Text, shown
+from alphacut.study.histories import WithHistories, history_units
 from alphacut.study.model_files import absolute, find_files, similar_file
 from alphacut.study.names import columns_of
 from alphacut.study.records import intensities_of, suites_of
 from alphacut.study.signature import Signature, find_module, signature_in, signature_of
 from alphacut.study.source import within
-from alphacut.study.table_entry import WithTable
 from alphacut.uncertainty.variables import Variable
 
 
 class OutputEntry(Entry):
     unit: Text | None = None
+
+
+class _OutputOrHistory(OutputEntry):
+    history: StrictBool = False
 
 
 def _named(outputs: Any) -> Any:
@@ -32,9 +36,11 @@ def _named(outputs: Any) -> Any:
 Outputs = Annotated[dict[str, OutputEntry | None], BeforeValidator(_named)]
 
 
-class PythonEntry(WithTable):
+class PythonEntry(WithHistories):
     python: Annotated[Text | Callable[..., Any], WithJsonSchema({"type": "string"})]
-    outputs: Outputs = Field(default_factory=dict)
+    outputs: Annotated[dict[str, _OutputOrHistory | None], BeforeValidator(_named)] = Field(
+        default_factory=dict
+    )
     options: dict[str, Any] = Field(default_factory=dict)
     files: Names = ()
     timeout: Positive | None = None
@@ -56,7 +62,10 @@ def python_model(
         for name in suites if given.vectorized else ():
             cause = f"a vectorized model cannot take the records of '{name}', which come one a run"
             raise Refusal(cause, "vectorized")
-        for key in ("timeout", "fresh"):
+        for name in given.histories if given.vectorized else ():
+            raise Refusal("a vectorized model stores no runs, and so no history", "outputs", name)
+        histories = history_units(given, variables, in_limit_states)
+        for key in ("timeout", "fresh", "keep"):
             if given.vectorized and getattr(given, key):
                 raise Refusal(f"a vectorized model takes no '{key}'", key)
         for name in sorted(given.options.keys() & set(variables)):
@@ -79,6 +88,8 @@ def python_model(
         declared_outputs=tuple(given.outputs),
         folder=place["file"].parent if "file" in place else folder,
         files=files,
+        histories=histories,
+        keep=given.keep,
         **place,
         **{
             key: getattr(given, key)

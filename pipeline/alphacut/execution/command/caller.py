@@ -21,7 +21,7 @@ from alphacut.common.follow import following
 from alphacut.execution.command.drives import mapped_drives, working_folder
 from alphacut.execution.command.end_conditions import refuse_tcl_error, shown_by
 from alphacut.execution.command.filling import filled
-from alphacut.execution.command.reading import read_output
+from alphacut.execution.command.reading import read_history, read_output
 from alphacut.execution.model import family
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.modules import file_digest
@@ -64,7 +64,7 @@ class CommandCaller:
             raise RunFailed(f"{model.program} reported a failure: {evidence}")
         if code:
             raise RunFailed(f"{model.program} {describe_exit(code)}")
-        return {name: read_output(name, how, folder) for name, how in model.readings.items()}
+        return {name: self._output(name, folder) for name in model.readings}
 
     def _lay_out(self, folder: Path, inputs: dict[str, Any]) -> None:
         for name in (*self.model.result_files, *self.model.templates):
@@ -101,10 +101,14 @@ class CommandCaller:
 
     def _reached(self, folder: Path) -> dict[str, Any]:
         outputs = {}
-        for name, reading in self.model.readings.items():
+        for name in self.model.readings:
             with suppress(RunFailed):
-                outputs[name] = read_output(name, reading, folder)
+                outputs[name] = self._output(name, folder)
         return outputs
+
+    def _output(self, name: str, folder: Path) -> Any:
+        read = read_history if name in self.model.histories else read_output
+        return read(name, self.model.readings[name], folder)
 
 
 def _stamp(program: Path) -> tuple[int, int] | None:

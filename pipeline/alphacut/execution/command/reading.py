@@ -32,6 +32,17 @@ def read_output(name: str, reading: Reading, folder: Path) -> float | list[float
         raise RunFailed(f"'{name}' cannot be read from {place}: {fault}") from None
 
 
+def read_history(name: str, reading: Reading, folder: Path) -> list[float] | list[list[float]]:
+    """Several columns, or several groups of a regular expression, give a row for each step."""
+    values = read_output(name, reading, folder)
+    assert isinstance(values, list)
+    if isinstance(reading.column, tuple):
+        width = len(reading.column)
+    elif (width := re.compile(reading.regex or "").groups) < 2:
+        return values
+    return [values[start : start + width] for start in range(0, len(values), width)]
+
+
 def text_of(folder: Path, *names: str) -> str:
     texts = []
     for file in (folder / name for name in names):

@@ -56,9 +56,10 @@ class Trial:
         values, messages = reached(self.outputs, names), self.result.messages
         if status == RunStatus.OK and not np.isfinite(values).all():
             status, messages = RunStatus.FAILED, {0: "the model did not return all of its outputs"}
+        attached = self.result.attached
         if status >= RunStatus.FAILED:
-            values = [np.nan] * len(names)
-        return BatchResult(np.array([[status, seconds, *values]]), messages)
+            values, attached = [np.nan] * len(names), {}
+        return BatchResult(np.array([[status, seconds, *values]]), messages, attached=attached)
 
 
 def points_about(problem: Problem) -> Floats:

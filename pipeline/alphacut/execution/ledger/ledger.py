@@ -58,6 +58,7 @@ def run_rows(analysis: str, inputs: Floats, result: BatchResult) -> RunRows:
         result.seconds,
         messages,
         asker,
+        result.attached,
     )
 
 

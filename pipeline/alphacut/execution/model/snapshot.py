@@ -61,6 +61,8 @@ class ModelSnapshot:
             check_opensees=model.check_opensees,
             result_files=getattr(model, "result_files", frozenset()),
             is_program=isinstance(model, CommandModel),
+            histories=tuple(model.histories),
+            keep=model.keep,
         )
 
     @property

@@ -57,6 +57,12 @@ class ModelSpec:
     is_program: bool = False
     result_files: frozenset[str] = frozenset()
     """What a program is known to write, from the model's folder."""
+    histories: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+
+    @property
+    def attaches(self) -> bool:
+        return bool(self.histories or self.keep)
 
     @property
     def scratch_here(self) -> Path:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from alphacut.common.attachments import Attachments
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.watch.findings import Finding
 
@@ -70,6 +71,13 @@ class Outputs(NamedTuple):
     values: dict[str, float]
 
 
+class Attached(NamedTuple):
+    """Comes before the result of each run that gives a value, if the model leaves any such."""
+
+    run: int
+    attachments: Attachments
+
+
 class Failure(NamedTuple):
     run: int
     cause: str
@@ -102,4 +110,16 @@ class Gone:
 
 
 Command = Load | RunPoints | RunArrays
-Reply = Ready | Modules | Noticed | Outputs | Failure | Paused | Arrays | Fatal | Silent | Gone
+Reply = (
+    Ready
+    | Modules
+    | Noticed
+    | Outputs
+    | Attached
+    | Failure
+    | Paused
+    | Arrays
+    | Fatal
+    | Silent
+    | Gone
+)

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from alphacut.common.attachments import Attachments
 from alphacut.common.status import RunStatus
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
 from alphacut.execution.model.spec import ModelSpec
 from alphacut.execution.process.parent import last_words
 from alphacut.execution.process.protocol import (
+    Attached,
     Doubt,
     Failure,
     Gone,
@@ -50,6 +52,8 @@ class BatchResult:
     messages: dict[int, str] = field(default_factory=dict)
     found: dict[int, dict[str, float]] = field(default_factory=dict)
     """Outputs by name, if the batch named none."""
+    attached: dict[int, Attachments] = field(default_factory=dict)
+    """The histories and files of runs that gave a value."""
     modules: dict[str, str] = field(default_factory=dict)
     findings: frozenset[Finding] = frozenset()
     parameters: tuple[str, ...] | None = None
@@ -83,6 +87,7 @@ class BatchResult:
             table=self.table[start : start + count],
             messages={i - start: text for i, text in self.messages.items() if i in inside},
             found={i - start: flat for i, flat in self.found.items() if i in inside},
+            attached={i - start: own for i, own in self.attached.items() if i in inside},
         )
 
     def add(self, status: RunStatus, seconds: float, message: str) -> None:
@@ -94,6 +99,7 @@ class BatchResult:
     def extend(self, more: "BatchResult") -> None:
         self.messages |= {len(self) + index: text for index, text in more.messages.items()}
         self.found |= {len(self) + index: flat for index, flat in more.found.items()}
+        self.attached |= {len(self) + index: own for index, own in more.attached.items()}
         if len(more):
             self.process = self.process or more.process
             self.renewed |= more.process != self.process
@@ -114,6 +120,14 @@ class _Witness:
             and again.found == self.result.found
             and np.array_equal(again.outputs, self.result.outputs)
         )
+
+
+def _with_whole_runs(result: BatchResult) -> BatchResult:
+    """A run whose histories were still on their way when the study stopped must be made again."""
+    valued = np.flatnonzero(result.status < RunStatus.FAILED).tolist()
+    whole = next((run for run in valued if run not in result.attached), len(result))
+    attached = {run: result.attached[run] for run in valued if run < whole}
+    return replace(result, table=result.table[:whole], attached=attached)
 
 
 class Runner:
@@ -199,6 +213,8 @@ class Runner:
                     )
                 elif isinstance(reply, Outputs):
                     result.found[reply.run] = reply.values
+                elif isinstance(reply, Attached):
+                    result.attached[reply.run] = reply.attachments
                 elif overdue is None and (overdue := self._overdue(timer)):
                     process.kill()
                 if header[DONE] and (bloated := bloated or self._bloated(process.memory())):
@@ -212,6 +228,8 @@ class Runner:
         except Stopped:
             slot.stop()
         result.table = np.frombuffer(slot.buffer.rows(width)).reshape(-1, 2 + width)
+        if self._spec.attaches:
+            result = _with_whole_runs(result)
         result.messages = {i: text for i, text in result.messages.items() if i < len(result)}
         if len(result):
             self._kills = 0

@@ -99,10 +99,10 @@ class Scratch:
     def _changed(self) -> Iterator[Path]:
         for folder in [path for path, source in self._sources.items() if source is None]:
             for path in folder.iterdir() if folder.is_dir() and not folder.is_symlink() else ():
-                if not self._intact(path):
+                if not self.is_intact(path):
                     yield path
 
-    def _intact(self, path: Path) -> bool:
+    def is_intact(self, path: Path) -> bool:
         if path not in self._sources or path.is_symlink():
             return False
         if (source := self._sources[path]) is None:
