@@ -111,6 +111,7 @@ def test_a_function_gets_scaled_records_and_no_run_is_stale_or_lost(bench):
         assert "the scaling of record changed" in bench.refusal()
 
 
+@pytest.mark.slow
 def test_a_callable_may_take_the_intensity_and_a_new_unit_or_step_is_a_change(bench, monkeypatch):
     monkeypatch.chdir(bench.folder)
     bench.write("gm/plain.txt", "0\n2\n-4\n")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -166,6 +167,15 @@ def test_bad_files(folder, monkeypatch):
     monkeypatch.setattr(records, "MAX_SAMPLES", 6)
     with pytest.raises(StudyError, match="pass the limit of 6 samples"):
         load()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its patterns ignore letter case")
+def test_a_file_that_only_its_letter_case_leaves_out_is_named(folder):
+    write(folder / "gm/c.at2", 1, 2)
+    assert load().warnings == (
+        "The records of record leave out gm/c.at2, whose letter case differs.",
+    )
+    assert not load({"records": ["gm/*.AT2", "gm/*.at2"]}).warnings
 
 
 def test_a_list_of_weights_needs_an_order_beyond_doubt(folder):

@@ -172,7 +172,6 @@ class StoredSession:
         outside = OutsideFiles(self._snapshot.model.folder, root.attrs.get("outside_files"))
         self._dispatcher.outside = outside
         if changes := model_changes(self._snapshot, root):
-            self._writer.withdraw("analyses")  # A changed record shows in no attribute of the root.
             say(f"Keeping the stored runs, although: {'; '.join(changes)}.")
             accepted = {"runs": len(self._writer.runs), "changes": changes}
             history = [*root.attrs.get("accepted_changes", ()), accepted]

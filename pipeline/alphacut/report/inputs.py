@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import xarray as xr
 
@@ -37,9 +38,12 @@ def variable_table(tree: xr.DataTree) -> Table:
     return Table("Variables", columns, [[row[key] for key in columns] for row in rows])
 
 
+def _suites(tree: xr.DataTree) -> dict[str, Any]:
+    return tree["runs"].attrs.get(RECORDS, {}) if "runs" in tree.children else {}
+
+
 def _definition(tree: xr.DataTree, name: str, own: xr.Dataset) -> str:
-    runs = tree["runs"].attrs if "runs" in tree.children else {}
-    if (suite := runs.get(RECORDS, {}).get(name)) is None:
+    if (suite := _suites(tree).get(name)) is None:
         return own["definition"].item()
     listed = own["outcome_variable"].values == name
     labels, weights = own["outcome_label"].values[listed], own["outcome_probability"].values[listed]
@@ -67,7 +71,9 @@ def correlations(tree: xr.DataTree) -> list[str]:
 def variable_figures(tree: xr.DataTree) -> list[Figure]:
     """Those from test data come first: a reader will want to see the data."""
     drawn = [
-        (name, own) for name, own in _inputs(tree) if own["kind"] not in ("constant", "choice")
+        (name, own)
+        for name, own in _inputs(tree)
+        if own["kind"] not in ("constant", "choice") and name not in _suites(tree)
     ]
     drawn.sort(key=lambda entry: not _data(*entry))
     return [

@@ -4,9 +4,11 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from fnmatch import fnmatchcase
+from glob import has_magic
 from math import nan
 from os.path import relpath
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -71,6 +73,9 @@ def records_variable(
     with within("intensity"):
         in_g = _unit_of_intensity(given.intensity, others, setting) if given.intensity else 1.0
     files = _listed(given.records, setting.folder)
+    for file in _missed_by_case(given.records, files)[:1]:
+        missed = _shown(file, setting.folder)
+        setting.warn(f"The records of {name} leave out {missed}, whose letter case differs.")
     paths = [_shown(file, setting.folder) for file in files]
     names = _labels(paths)
     weights = dict(zip(names, _weights(given, names, list(files.values())), strict=True))
@@ -167,6 +172,20 @@ def _listed(patterns: Sequence[str], folder: Path) -> dict[Path, int]:
     if len(files) > MAX_VALUES:
         raise Refusal(f"there are {len(files):,}, and the limit is {MAX_VALUES:,}", "records")
     return files
+
+
+def _missed_by_case(patterns: Sequence[str], files: Mapping[Path, int]) -> list[Path]:
+    """On Windows *.AT2 matches a.at2 too, so the same study would have another suite there."""
+    places = {(file.parent, PureWindowsPath(patterns[index]).name) for file, index in files.items()}
+    return sorted(
+        other
+        for folder, pattern in places
+        if has_magic(pattern)
+        for other in folder.iterdir()
+        if fnmatchcase(other.name.casefold(), pattern.casefold())
+        and not fnmatchcase(other.name, pattern)
+        and other not in files
+    )
 
 
 def _shown(file: Path, folder: Path) -> str:
