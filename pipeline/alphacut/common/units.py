@@ -1,7 +1,8 @@
-"""Tells a row of units, below a table's titles, from a row of values."""
+"""Units in a table: in its titles or in a row below them, and whether two are the same."""
 
 import re
 from collections.abc import Sequence
+from math import isclose
 from unicodedata import normalize
 
 _LONGEST_TITLE = 200
@@ -15,6 +16,19 @@ _SYMBOL = (
 _FACTOR = rf"(?:{_SYMBOL})(?:(?:\^|\*\*)?[-−]?[1-4])?"
 _UNIT = re.compile(rf"(?:in |[x×]?10\^?-?\d+ ?|1/)?{_FACTOR}(?:[ ./*·-]{{1,3}}{_FACTOR}){{0,3}}\.?")
 _NO_VALUE = re.compile(r"\W*(n[./ ]?[adgmst]|nan|-+)\W*|[(\[][-+\d.,\s]+[)\]]")
+
+_PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "da": 10, "c": 0.01, "m": 1e-3, "μ": 1e-6}
+_METRIC = {"m": (1, 1, 0), "N": (1, 0, 1), "Pa": (1, -2, 1), "Nm": (1, 1, 1), "Nmm": (1e-3, 1, 1)}
+_SIZES: dict[str, tuple[float, int, int]] = {
+    **_METRIC,
+    **{p + u: (f * x, m, n) for p, f in _PREFIXES.items() for u, (x, m, n) in _METRIC.items()},
+    **{"in": (0.0254, 1, 0), "ft": (0.3048, 1, 0), "lbf": (4.44822, 0, 1), "kip": (4448.22, 0, 1)},
+    **{"psi": (6894.76, -2, 1), "ksi": (6894760, -2, 1), "bar": (1e5, -2, 1)},
+}
+"""By symbol: its size in metres and newtons, and the powers of these two."""
+_SPELLINGS = {"°": "deg", "degree": "deg", "degrees": "deg", "sec": "s", "1": "-", "percent": "%"}
+_OTHER_SYMBOLS = {"deg", "rad", "mrad", "%", "‰", "-", "s", "ms", "h", "g", "kg", "t", "hz", "khz"}
+"""None of these is another of them, or a length, a force or a stress."""
 
 
 def is_unit(text: str) -> bool:
@@ -45,3 +59,42 @@ def without_unit(title: str) -> str:
         return bare
     ends = re.finditer(r"\s*[,/]\s*|\s+(?:(?:in|en|em)\s+)?", title)
     return next((title[: end.start()] for end in ends if is_unit(title[end.end() :])), title)
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """A name and its unit, if it has one. The index in `drift[2] (mm)` stays with the name."""
+    index = re.match(r"[^(\[]*\[\d+\]", title)
+    stem = index[0] if index and (index.end() < len(title) or not title.endswith(" [1]")) else ""
+    name = stem + without_unit("x" + title[len(stem) :])[1:] if stem else without_unit(title)
+    unit = re.sub(r"^\s*(?:[,/]|(?:in|en|em)\s)?", "", title[len(name) :]).strip()
+    return name, unit[1:-1].strip() if unit[:1] in "([（" else unit
+
+
+def same_unit(first: str, second: str) -> bool | None:
+    """None if one is not known well enough to tell. `N/mm²` is the same as `MPa`."""
+    texts = [normalize("NFKC", unit).replace("–", "-").strip() for unit in (first, second)]
+    plain = [_SPELLINGS.get(text.casefold(), text.casefold()) for text in texts]
+    if plain[0] == plain[1]:
+        return True
+    one, other = sizes = [_size(text) for text in texts]
+    if one and other:
+        return one[1:] == other[1:] and isclose(one[0], other[0], rel_tol=1e-4)
+    known = (size or word in _OTHER_SYMBOLS for size, word in zip(sizes, plain, strict=True))
+    return False if all(known) else None
+
+
+def _size(unit: str) -> tuple[float, int, int] | None:
+    """In any letter case, where that can mean only one thing in a structure."""
+    loose = {symbol.casefold(): size for symbol, size in _SIZES.items()}
+    loose |= {"mpa": _SIZES["MPa"], "mn": _SIZES["MN"]}
+    size, metres, newtons = 1.0, 0, 0
+    for place, part in enumerate(unit.replace("**", "^").split("/")):
+        for factor in re.split(r"[ .*·]+", part.strip("() ")):
+            found = re.fullmatch(r"([^\W\d]+)\^?([-−]?\d)?", factor)
+            own = found and (_SIZES.get(found[1]) or loose.get(found[1].casefold()))
+            if not (found and own):
+                return None
+            power = int((found[2] or "1").replace("−", "-")) * (-1 if place else 1)
+            size *= own[0] ** power
+            metres, newtons = metres + own[1] * power, newtons + own[2] * power
+    return size, metres, newtons

@@ -1,25 +1,28 @@
-"""Tables in CSV files, as laboratories and spreadsheets save them."""
+"""Tables in CSV files and workbooks, as laboratories, solvers and spreadsheets save them."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Container, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import takewhile
 from math import isfinite
 from pathlib import Path
 from typing import NamedTuple
 
 from alphacut.common.errors import AlphacutError, Refusal, did_you_mean
 from alphacut.common.text import PAGE_NUMBER, read_text
-from alphacut.common.units import is_unit, is_unit_row, without_unit
+from alphacut.common.units import is_unit, is_unit_row, split_unit, without_unit
+from alphacut.study.workbooks import is_workbook, read_sheets, split_sheet
 
-MAX_BYTES = 10_000_000
+MAX_BYTES, MAX_BYTES_OF_RUNS = 10_000_000, 200_000_000
 MAX_LINES = 1_000_000
 
 _DELIMITERS = ";\t,|"
+_LINES_ABOVE_HEADER = 200
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -40,6 +43,34 @@ class Table:
     rows: Sequence[Row]
     """Without empty rows, a row of units, or the headings of further pages."""
     delimiter: str
+    subtitles: Sequence[Row] = ()
+    """The rows between the header and the values, such as one of units."""
+
+    def columns(self, names: Collection[str]) -> dict[str, int]:
+        """The places of those that it has. No two share one, so `f` and `F` may both be there."""
+        found: dict[str, int] = {}
+        for spelt in (str, _bare, _folded, lambda title: _folded(_bare(title))):
+            titles: dict[str, list[int]] = {}
+            for place, title in enumerate(self.header.cells):
+                if place not in found.values():
+                    titles.setdefault(spelt(title), []).append(place)
+            for name in (name for name in names if name not in found):
+                places = titles.get(name if spelt in (str, _bare) else _folded(name), [])
+                if len(places) > 1:
+                    cause = f"more than one column is named '{name}'"
+                    raise Refusal(f"line {self.header.line}: {cause}")
+                for other in (other for other, place in found.items() if place in places):
+                    cause = f"'{self.header.at(places[0])}' may be '{other}' or '{name}'"
+                    raise Refusal(f"line {self.header.line}: {cause}; spell it as the study does")
+                found |= dict.fromkeys([name], places[0]) if places else {}
+        return {name: found[name] for name in names if name in found}
+
+    def unit(self, column: int, name: str) -> str:
+        """As the header or the row below it has it, for the column of this name."""
+        title = self.header.at(column)
+        below = (row.at(column) for row in self.subtitles if is_unit_row(row.cells))
+        unit = "" if _folded(title) == _folded(name) else split_unit(title)[1]
+        return unit or next(below, "").strip("()[]<> ")
 
     def column(self, name: str) -> int:
         """Its place. The name matches in any letter case, and with or without a unit."""
@@ -113,49 +144,85 @@ def in_file(shown_as: str) -> Iterator[None]:
 
 def read_table(path: Path, shown_as: str, column: str | None) -> Table:
     """The table whose header has this column, or else a file's only column."""
-    text = _text_of(path, shown_as)
-    with in_file(shown_as):
-        return _only_column(text) if column is None else _table_with(text, column)
+    find = _only_column if column is None else partial(_table_with, column=column)
+    return _read(path, shown_as, find, MAX_BYTES)
 
 
 def read_whole_table(path: Path, shown_as: str) -> Table:
     """All columns, under the first row that is as wide as the last. One of numbers is no header."""
-    text = _text_of(path, shown_as)
+    return _read(path, shown_as, _whole_table, MAX_BYTES)
+
+
+def read_named_table(path: Path, shown_as: str, names: Collection[str]) -> Table:
+    """The table whose header has the most of these names."""
+    return _read(path, shown_as, partial(_table_of, names=names), MAX_BYTES_OF_RUNS)
+
+
+def _read(path: Path, shown_as: str, find: Callable[[str], Table], max_bytes: int) -> Table:
+    """Of a workbook's sheets, only one may hold such a table."""
+    found, faults = {}, []
+    texts = _texts_of(path, shown_as, max_bytes)
     with in_file(shown_as):
-        tables = {mark: _split(text, mark) for mark in _DELIMITERS}
-        if not tables[";"]:
-            raise Refusal("line 1: the file is empty")
-        # Where another separator is in use, a comma is a decimal one.
-        delimiter = next((m for m in ";\t|," if len(tables[m][-1].cells) > 1), ";")
-        rows = tables[delimiter]
-        width = sum(map(bool, rows[-1].cells))
-        position = next(k for k, row in enumerate(rows) if sum(map(bool, row.cells)) >= width)
-        if all(_is_number(cell) for cell in rows[position].cells if cell):
-            if (
-                delimiter == ","
-                and len(rows[position].cells) == 2
-                and "." not in text
-                and not position
-            ):
-                raise Refusal("line 1: these may be pairs or decimal commas; add a header, as x,y")
-            above = rows[position - 1] if position and len(rows[position - 1].cells) == 1 else None
-            if above and delimiter == ",":
-                return Table(above, _split(text, ";")[position:], ";")
-            return Table(Row(0, [""] * len(rows[position].cells)), rows[position:], delimiter)
-        body = [row for row in rows[position + 1 :] if not is_unit_row(row.cells)]
-        if not body:
-            raise Refusal(f"line {rows[position].line}: there is nothing below the header")
-        return Table(rows[position], body, delimiter)
+        for sheet, text in sorted(texts.items(), key=lambda pair: -len(pair[1])):
+            try:
+                found[sheet] = find(text)
+            except Refusal as fault:
+                faults.append(fault)
+        if not found:
+            raise faults[0]
+        filled = [sheet for sheet in texts if sheet in found and _has_numbers(found[sheet])]
+        if len(filled) > 1:
+            raise Refusal(
+                f"sheets '{filled[0]}' and '{filled[1]}': both hold such a table; "
+                f"name the one to read, as in '{shown_as}#{filled[0]}'"
+            )
+    return found[next(iter(filled or found))]
 
 
-def _text_of(path: Path, shown_as: str) -> str:
+def _has_numbers(table: Table) -> bool:
+    return any(_is_number(cell) for row in table.rows for cell in row.cells)
+
+
+def _texts_of(path: Path, shown_as: str, max_bytes: int) -> dict[str, str]:
+    name, sheet = split_sheet(path.name)
+    path = path.parent / name
     try:
-        text = read_text(path, max_bytes=MAX_BYTES)
+        if is_workbook(path):
+            texts = read_sheets(path, sheet, max_bytes) or {"": ""}
+        else:
+            texts = {"": read_text(path, max_bytes=max_bytes)}
     except AlphacutError as error:
         raise Refusal(str(error), "file") from None
-    if text.count("\n") > MAX_LINES:
+    if any(text.count("\n") > MAX_LINES for text in texts.values()):
         raise Refusal(f"{shown_as} has more than the limit of {MAX_LINES:,} lines", "file")
-    return text
+    return texts
+
+
+def _whole_table(text: str) -> Table:
+    tables = {mark: _split(text, mark) for mark in _DELIMITERS}
+    if not tables[";"]:
+        raise Refusal("line 1: the file is empty")
+    # Where another separator is in use, a comma is a decimal one.
+    delimiter = next((m for m in ";\t|," if len(tables[m][-1].cells) > 1), ";")
+    rows = tables[delimiter]
+    width = sum(map(bool, rows[-1].cells))
+    position = next(k for k, row in enumerate(rows) if sum(map(bool, row.cells)) >= width)
+    if all(_is_number(cell) for cell in rows[position].cells if cell):
+        if (
+            delimiter == ","
+            and len(rows[position].cells) == 2
+            and "." not in text
+            and not position
+        ):
+            raise Refusal("line 1: these may be pairs or decimal commas; add a header, as x,y")
+        above = rows[position - 1] if position and len(rows[position - 1].cells) == 1 else None
+        if above and delimiter == ",":
+            return Table(above, _split(text, ";")[position:], ";")
+        return Table(Row(0, [""] * len(rows[position].cells)), rows[position:], delimiter)
+    body = [row for row in rows[position + 1 :] if not is_unit_row(row.cells)]
+    if not body:
+        raise Refusal(f"line {rows[position].line}: there is nothing below the header")
+    return Table(rows[position], body, delimiter)
 
 
 def _is_number(cell: str) -> bool:
@@ -179,6 +246,10 @@ def _split(text: str, delimiter: str) -> list[Row]:
 @lru_cache(maxsize=1024)
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def _bare(title: str) -> str:
+    return split_unit(title)[0]
 
 
 def _places(cells: list[str], name: str, strip_unit: bool) -> list[int]:
@@ -207,6 +278,64 @@ def _table_with(text: str, column: str) -> Table:
     tops = (row.cells for rows in tables.values() for row in rows[:20])
     wordy = [[cell for cell in cells if cell and not _is_number(cell)] for cells in tops]
     raise _no_column(column, max(wordy, key=len, default=[]))
+
+
+def _table_of(text: str, names: Collection[str]) -> Table:
+    top = "\n".join(text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER])
+    wanted = set(map(_folded, names))
+
+    def merit(row: Row) -> tuple[int, int]:
+        """A list of settings above the table has names too, but numbers beside them."""
+        cells = _uncommented(row).cells
+        named = sum(not wanted.isdisjoint([_folded(cell), _folded(_bare(cell))]) for cell in cells)
+        return named, -sum(map(_is_number, cells))
+
+    tops = [(mark, row) for mark in _DELIMITERS for row in _split_top(top, mark)]
+    if not tops:
+        raise Refusal("line 1: the file is empty")
+    delimiter, header = max(tops, key=lambda pair: merit(pair[1]))
+    # Words of a title must not pass for a header, so spaces part columns only as a last resort.
+    spaced = max(_split_at_spaces(top), key=merit)
+    if merit(header)[0] < 2 <= merit(spaced)[0] and not re.search("[;,|]", "".join(spaced.cells)):
+        delimiter, header = " ", spaced
+    if not merit(header)[0]:
+        titles = max((row.cells for _, row in tops[:80]), key=lambda c: sum(map(str.isalpha, c)))
+        raise Refusal(
+            f"header: no column is named as a variable or an output of the study, such as "
+            f"'{next(iter(names))}'; the file has '{', '.join(titles)[:80]}'"
+        )
+    rows = _split_at_spaces(text) if delimiter == " " else _split(text, delimiter)
+    rows = [row for row in rows if row.line > header.line]
+    subtitles = list(takewhile(_is_subtitle, rows))
+    # Files that were joined end to end repeat their headers.
+    heading = [row.cells for row in (header, *subtitles)]
+    rows = [row for row in rows if row.cells not in heading]
+    return Table(_uncommented(header), rows, delimiter, subtitles)
+
+
+def _is_subtitle(row: Row) -> bool:
+    return is_unit_row(row.cells) or set("".join(row.cells)) <= set("-–—=:[]")
+
+
+def _split_top(top: str, delimiter: str) -> list[Row]:
+    """A quotation mark that another separator leaves open says only that it is the wrong one."""
+    with suppress(Refusal):
+        return _split(top, delimiter)
+    return []
+
+
+def _split_at_spaces(text: str) -> list[Row]:
+    """A unit in brackets stays with the title before it."""
+    rows = []
+    for line, words in enumerate(text.replace("−", "-").split("\n"), start=1):
+        if cells := re.findall(r"[(\[]\S*|\S+(?: [(\[][^)\]]*[)\]])?", words.lstrip("#% ")):
+            rows.append(Row(line, cells))
+    return rows or [Row(1, [""])]
+
+
+def _uncommented(header: Row) -> Row:
+    """NumPy and MATLAB write a header as a comment."""
+    return Row(header.line, [header.cells[0].lstrip("#% "), *header.cells[1:]])
 
 
 def _below(rows: list[Row], position: int, delimiter: str, column: str) -> Table:
