@@ -16,6 +16,7 @@ COMMANDS = (
     "run",
     "plan",
     "check",
+    "ask",
     "status",
     "show",
     "report",

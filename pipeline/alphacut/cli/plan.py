@@ -24,6 +24,7 @@ def plan(
     from alphacut.driver.plan import plan_study
     from alphacut.driver.progress import duration
     from alphacut.execution.dispatch.backend import default_workers
+    from alphacut.report.words import counted
     from alphacut.study import load_definition
 
     definition = load_definition(study)
@@ -33,6 +34,16 @@ def plan(
     print(f"{definition.name}: the study is valid.")
     for warning in as_warnings(found.warnings):
         print(warning)
+    if definition.table and (given := definition.given_runs(definition.problem)) is not None:
+        files = counted(len(given.files), "file")
+        print(f"Table: {counted(len(given), 'run')} in {files}")
+        if given.alone:
+            print(f"Inputs: {', '.join(definition.problem.inputs or ())}")
+            print(
+                "The table is the model, so nothing is run; `alphacut ask` gives the runs to add."
+            )
+            print(f"Store: {store}")
+            return
     width = max(map(len, found.needs))
     for name, need in found.needs.items():
         noun = "runs" if stored else "evaluations"

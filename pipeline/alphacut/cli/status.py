@@ -46,13 +46,15 @@ def status(
         early = ", with provisional results" * (name in provisional(tree))
         print(f"  {name}: {'not done' if name in waiting else 'done'}{early}")
     failed = failed_runs(tree, None if everything else _SHOWN)
+    is_table = (tree.attrs.get("table") or {}).get("alone")
     for run in failed:
         inputs = ", ".join(f"{name} = {value!r}" for name, value in run.inputs.items())
-        print(f"\nRun {run.run}: {run.status} after {run.seconds:.3g} s, in {run.analysis}")
+        took = "" if is_table else f" after {run.seconds:.3g} s"
+        print(f"\nRun {run.run}: {run.status}{took}, in {run.analysis}")
         print(indent(f"{inputs}\n{run.message}", "  "))
     if more := counts["failed"] + counts["crashed"] + counts["timeout"] - len(failed):
         print(f"\nAnd {more:,} more: --all shows them.")
-    if failed:
+    if failed and not is_table:
         print(
             "\n`alphacut check STUDY --run N` tries one alone; `run --retry-failed` tries them all."
         )

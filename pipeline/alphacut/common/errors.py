@@ -29,6 +29,10 @@ class Refusal(ValueError):
         self.path = path
 
 
+class StudyRefusal(Refusal):
+    """Its path starts at the study's root, wherever it is raised."""
+
+
 class Collapsed(Exception):
     """Raised by a model whose structure collapsed, with the outputs that it had reached."""
 

@@ -1,5 +1,6 @@
 """Runs a study's analyses side by side, and publishes each as it ends."""
 
+import hashlib
 import json
 import threading
 from collections.abc import Callable, Mapping
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.common.errors import Refusal, did_you_mean
+from alphacut.common.errors import Refusal, StudyRefusal, did_you_mean
 from alphacut.execution.ledger.points import keys_of
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import Evaluator, Runs
@@ -19,10 +20,10 @@ from alphacut.methods.core.problem import Problem
 from alphacut.methods.inputs import describe_inputs
 from alphacut.methods.schedule import Job
 from alphacut.methods.surrogate import Observer
+from alphacut.methods.surrogate.given import GivenRuns
 from alphacut.results import Results
 from alphacut.store.writer import Writer
 from alphacut.study import Definition
-from alphacut.study.source import within
 
 _REVIEWED_VALUES = 400_000
 _PACKAGES = ("alphacut", "numpy", "scipy", "xarray", "zarr", "distributed", "openseespy")
@@ -65,12 +66,23 @@ def mirror_study(writer: Writer, definition: Definition, problem: Problem, **mod
     """Withdraws results that an earlier study left, before the store takes this one's text."""
     assert writer.root is not None
     attrs = study_attrs(definition) | model
+    if definition.table or "table" in writer.root.attrs:
+        attrs["table"] = _described(definition.given_runs(problem))
     if any(writer.root.attrs.get(key) != value for key, value in attrs.items()):
         writer.withdraw("analyses")
         writer.withdraw("inputs")
     writer.describe(**attrs)
     writer.warn("study", definition.warnings)
     writer.publish("inputs", describe_inputs(problem), outdates="analyses")
+
+
+def _described(given: GivenRuns | None) -> dict[str, Any] | None:
+    """A table is part of its study, and the study's text does not show when it changes."""
+    if given is None:
+        return None
+    values = np.column_stack([given.runs.points, given.runs.outputs, given.runs.status])
+    digest = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()[:32]
+    return {"files": list(given.files), "runs": len(given), "alone": given.alone, "digest": digest}
 
 
 class Analyses:
@@ -88,12 +100,22 @@ class Analyses:
         observer: Observer | None = None,
     ) -> None:
         """`save` stores the runs first, so that no result is ever seen without them."""
-        with within("analyses", job.analyses[0].name):
-            results = job.run(self._problem, evaluator, self._definition.seed, observer)
+        results = self.work_out(job, evaluator, observer)
         save()
         self.publish(results)
-        self._results |= results
         self.finished.add(job.name)
+
+    def work_out(
+        self, job: Job, evaluator: Evaluator, observer: Observer | None = None
+    ) -> dict[str, Results]:
+        try:
+            results = job.run(self._problem, evaluator, self._definition.seed, observer)
+        except StudyRefusal:
+            raise
+        except Refusal as fault:
+            raise Refusal(fault.cause, "analyses", job.analyses[0].name, *fault.path) from None
+        self._results |= results
+        return results
 
     def review(self, runs: Runs | None) -> None:
         """Holds each analysis against the others' results as they were before any review."""

@@ -14,6 +14,7 @@ from alphacut.common.errors import AlphacutError, StudyError
 from alphacut.common.follow import following
 from alphacut.common.model import FormulaModel, SolverModel
 from alphacut.common.status import RunStatus
+from alphacut.common.table_model import TableModel
 from alphacut.driver.analyses import settled_problem
 from alphacut.driver.session import located
 from alphacut.execution.identify import snapshot_of
@@ -48,6 +49,9 @@ def check_model(
 ) -> Checked:
     """Tries the resting point, or a stored run's. `echo` gets the model's prints as they come."""
     model = definition.model
+    if isinstance(model, TableModel):
+        cause = "a table cannot be run; `alphacut plan` checks its rows"
+        raise definition.source.error(cause, "model")
     with located(definition):
         if not definition.stores_runs and run is not None:
             raise AlphacutError("formulas and vectorized models store no runs, so --run names none")
@@ -116,6 +120,7 @@ def _check_on_arrays(definition: Definition, store: Path, echo: Callable[[str], 
         computed = model.compute(columns)
         found: dict[str, Floats] = {name: computed[name] for name in model.outputs}
     else:
+        assert isinstance(model, SolverModel)
         snapshot = snapshot_of(model)
         snapshot.write(spec := snapshot.spec(_work(store), {}))
         with writing(spec.work):

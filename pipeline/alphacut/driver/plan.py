@@ -70,11 +70,12 @@ def _count_runs(definition: Definition, store: Path, root: Root | None, keep_run
     model, problem = definition.model, definition.problem
     with definition.source.locating():
         if not definition.stores_runs or not isinstance(model, SolverModel):
-            usable_runs(definition, None, store, root, keep_runs)
+            if definition.table is None:
+                usable_runs(definition, None, store, root, keep_runs)
             return Plan({job.name: _counted(job, problem) for job in definition.jobs(problem)})
         runs = usable_runs(definition, snapshot_of(model), store, root, keep_runs)
         if runs is None:
-            problem = _with_some_outputs(problem)
+            problem = with_some_outputs(problem)
             return _replay(definition, problem, Columns(problem.variables, model.inputs), None)
         problem = settled_problem(definition, runs.outputs, inputs=runs.inputs)
         known = KnownRuns(len(problem.outputs), runs.blocks())
@@ -90,7 +91,7 @@ def _count_runs(definition: Definition, store: Path, root: Root | None, keep_run
     )
 
 
-def _with_some_outputs(problem: Problem) -> Problem:
+def with_some_outputs(problem: Problem) -> Problem:
     """Before the model has ever run, its outputs are guessed from the names that the study uses."""
     used = {
         name

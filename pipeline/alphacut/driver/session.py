@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.model import FormulaModel, PythonModel, SolverModel
+from alphacut.common.table_model import TableModel
 from alphacut.driver.analyses import Analyses, mirror_study, settled_problem, study_attrs
 from alphacut.driver.import_lock import one_import_at_a_time
 from alphacut.driver.noticed import replace_warnings
@@ -19,6 +20,7 @@ from alphacut.driver.progress import say
 from alphacut.driver.signals import terminating_as_interrupt
 from alphacut.driver.stored import usable_runs
 from alphacut.driver.stored_session import StoredSession
+from alphacut.driver.table_session import holds_table, run_on_table
 from alphacut.execution.cluster.folder import ClusterFolder
 from alphacut.execution.dispatch.backend import Connect
 from alphacut.execution.identify import snapshot_of
@@ -57,11 +59,14 @@ def run_definition(
         snapshot = snapshot_of(model) if isinstance(model, SolverModel) else None
         with open_writer(store) as writer, _tidy(work_folder(store)):
             ClusterFolder(store).sweep()
+            if isinstance(model, TableModel):
+                run_on_table(definition, writer)
+                return
             costly = snapshot if definition.stores_runs else None
             runs = usable_runs(definition, costly, store, writer.root, keep_runs)
             if writer.root is not None:
                 writer.sweep()
-                if runs is None and len(writer.runs):
+                if runs is None and len(writer.runs) and not holds_table(writer.root):
                     say(
                         f"Starting over: {store} holds only the first runs of a study that stopped."
                     )

@@ -1,7 +1,7 @@
 """Which analyses of a study run on the model itself, and which share one learnt model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 
@@ -9,8 +9,11 @@ from alphacut.common.errors import Refusal
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core import Evaluator, Problem, RunCount, Seeds
 from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.core.evaluator import ArrayEvaluator
 from alphacut.methods.surrogate import Goal, Observer, SurrogateOptions
+from alphacut.methods.surrogate.given import GivenRuns
 from alphacut.methods.surrogate.learner import Learner, Task, least_runs, likely_runs
+from alphacut.methods.surrogate.table_learner import Asked, TableLearner
 from alphacut.results import Results
 
 _MOST_INPUTS, _MOST_OUTPUTS = 200, 100
@@ -27,6 +30,7 @@ class Job:
     learns: bool = False
     limit: float = inf
     batch: int | None = None
+    given: GivenRuns | None = None
 
     @property
     def name(self) -> str:
@@ -34,20 +38,40 @@ class Job:
 
     @property
     def uncapped(self) -> "Job":
-        return Job(tuple(own.capped(None) for own in self.analyses), self.learns, batch=self.batch)
+        return replace(self, analyses=tuple(own.capped(None) for own in self.analyses), limit=inf)
 
     def count_runs(self, problem: Problem) -> RunCount:
         if not self.learns:
             return self.analyses[0].count_runs(problem)
+        if self.given is not None and self.given.alone:
+            return RunCount(0, exact=True)
         caps = sum(analysis.options.max_runs or inf for analysis in self.analyses)
         goals = [analysis.goal(problem) for analysis in self.analyses]
-        return likely_runs(goals, min(self.limit, caps - 1), self.batch)
+        return likely_runs(goals, min(self.limit, caps - 1), self.batch, self.given)
+
+    def outputs(self, problem: Problem) -> list[str]:
+        """Those that it learns."""
+        responses = (r for analysis in self.analyses for r in analysis.goal(problem).responses)
+        used = {name for response in responses for name in problem.names_in(response)}
+        return [name for name in problem.outputs if name in used]
 
     def run(
         self, problem: Problem, evaluator: Evaluator, seed: int, observer: Observer | None = None
     ) -> dict[str, Results]:
         if not self.learns:
             return {a.name: a.run(problem, evaluator, seed) for a in self.analyses}
+        alone = self.given is not None and self.given.alone
+        learner = self._learner(TableLearner if alone else Learner, problem, evaluator, seed)
+        return learner.run(observer or Observer())
+
+    def ask(self, problem: Problem, seed: int, count: int | None) -> Asked:
+        """The runs that its table needs most."""
+        nothing = ArrayEvaluator((), (), dict)
+        return self._learner(TableLearner, problem, nothing, seed).ask(count)
+
+    def _learner[T: Learner](
+        self, which: type[T], problem: Problem, evaluator: Evaluator, seed: int
+    ) -> T:
         # Sorted, so that neither the analyses' order nor their names change a number.
         ordered = sorted(self.analyses, key=lambda a: (a.kind, a.alphas, repr(a.options)))
         tasks = []
@@ -56,32 +80,52 @@ class Job:
             count = partial(kind.count_runs, posed)
             tasks.append(Task(analysis.name, analysis.goal(problem), posed, kind.run, count))
         limit, batch, seeds = self.limit, self.batch, Seeds(seed)
-        learner = Learner(problem, tasks, evaluator, seeds, limit=limit, batch=batch)
-        return learner.run(observer or Observer())
+        return which(problem, tasks, evaluator, seeds, limit=limit, batch=batch, given=self.given)
 
 
 def schedule(
-    analyses: Sequence[Analysis], problem: Problem, budget: int | None, batch: int | None
+    analyses: Sequence[Analysis],
+    problem: Problem,
+    budget: int | None,
+    batch: int | None,
+    given: GivenRuns | None = None,
 ) -> list[Job]:
     """Raises `Refusal`, with a path from the study's root, if the runs allowed are too few."""
-    learning = [analysis for analysis in analyses if _learns(analysis, problem, budget is not None)]
+    if given is not None and given.alone:
+        return _on_table(analyses, problem, Job((), True, budget or inf, batch, given))
+    learning = [own for own in analyses if _learns(own, problem, budget is not None, given)]
     direct = [analysis for analysis in analyses if analysis not in learning]
     limit = inf
     if budget is not None:
-        least = max((least_runs(a.goal(problem).domain) for a in learning), default=0)
+        least = max((least_runs(a.goal(problem).domain, given) for a in learning), default=0)
         direct, limit = _shared(direct, problem, budget, least)
     jobs = [Job((analysis,)) for analysis in direct]
-    return [Job(tuple(learning), True, limit, batch), *jobs] if learning else jobs
+    return [Job(tuple(learning), True, limit, batch, given), *jobs] if learning else jobs
 
 
-def _learns(analysis: Analysis, problem: Problem, budgeted: bool) -> bool:
+def _on_table(analyses: Sequence[Analysis], problem: Problem, job: Job) -> list[Job]:
+    """There is no model to run, so all that need it work on the learnt one."""
+    learning = [own for own in analyses if own.goal(problem).responses]
+    for analysis in learning:
+        options = analysis.options
+        # FOSM learns nowhere else only because it needs fewer runs than learning does.
+        if isinstance(options, SurrogateOptions) and not options.can_learn:
+            key = "evaluation" if options.evaluation == "direct" else "method"
+            if (word := getattr(options, key)) != "fosm":
+                cause = f"'{key}: {word}' runs the model itself, and a table cannot be run"
+                raise Refusal(cause, "analyses", analysis.name, key)
+    jobs = [Job((analysis,)) for analysis in analyses if analysis not in learning]
+    return [replace(job, analyses=tuple(learning)), *jobs] if learning else jobs
+
+
+def _learns(analysis: Analysis, problem: Problem, budgeted: bool, given: GivenRuns | None) -> bool:
     options, named = analysis.options, analysis.options.named_responses(problem)
     if not isinstance(options, SurrogateOptions) or not options.can_learn:
         return False
     goal: Goal = analysis.goal(problem)
     if (named and not problem.needs_model(*named)) or not goal.domain.dimensions:
         return False
-    least = least_runs(goal.domain)
+    least = least_runs(goal.domain, given)
     if options.evaluation == "surrogate":
         if (options.max_runs or least) < least:
             cause = f"a surrogate of {goal.domain.dimensions} inputs needs a max_runs of at least"
@@ -89,7 +133,7 @@ def _learns(analysis: Analysis, problem: Problem, budgeted: bool) -> bool:
             raise Refusal(f"{cause} {least:,}, not {options.max_runs:,}", *path)
         return True
     count = analysis.capped(None).count_runs(problem)
-    cheap = count.exact and count.runs <= likely_runs([goal], inf, None).runs
+    cheap = count.exact and count.runs <= likely_runs([goal], inf, None, given).runs
     if (options.max_runs or least) < least or (cheap and not budgeted):
         return False
     outputs = {name for response in goal.responses for name in problem.names_in(response)}

@@ -18,6 +18,16 @@ def failed_count(tree: xr.DataTree) -> int:
 
 
 def run_sentence(tree: xr.DataTree) -> str:
+    sentence = _stored_runs(tree)
+    if not (table := tree.attrs.get("table")) or not table["files"]:
+        return sentence
+    files = listing(table["files"]) if len(table["files"]) <= 3 else f"{len(table['files'])} files"
+    if table["alone"]:
+        return f"{sentence} They were made elsewhere, and read from {files}."
+    return f"{sentence} The table of {counted(table['runs'], 'earlier run')} is from {files}."
+
+
+def _stored_runs(tree: xr.DataTree) -> str:
     counts = run_counts(tree)
     total = sum(counts.values())
     if total == 0:

@@ -54,12 +54,16 @@ class Study:
         given = {key: value for key, value in keys.items() if value is not None}
         data, text = plain_data(given)
         source = Source(text, Path.cwd())
-        self._definition = build_definition(data, source, "study")
+        self._read(data, source, "study")
+
+    def _read(self, data: Any, source: Source, default_name: str) -> None:
+        self._built_from = data, source, default_name
+        self._definition = build_definition(*self._built_from)
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Study":
         study = cls.__new__(cls)
-        study._definition = load_definition(path)
+        study._read(*read_yaml(Path(path)), Path(path).stem)
         return study
 
     @property
@@ -70,10 +74,13 @@ class Study:
         return f"<Study {self.name!r}: {', '.join(self._definition.analyses)}>"
 
 
-def load_definition(path: str | PathLike[str]) -> Definition:
+def load_definition(path: str | PathLike[str], *, awaiting: bool = False) -> Definition:
     data, source = read_yaml(Path(path))
-    return build_definition(data, source, Path(path).stem)
+    return build_definition(data, source, Path(path).stem, awaiting=awaiting)
 
 
 def definition_of(study: Study) -> Definition:
+    """A table is read again if its files have changed, as they do while a notebook stays open."""
+    if (table := study._definition.table) and table.stamp != table.patterns.stamp:
+        study._read(*study._built_from)
     return study._definition

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, StrictInt, WithJsonSchema
 
 from alphacut.common.errors import Refusal, did_you_mean
-from alphacut.common.model import FormulaModel, Model, on_arrays
+from alphacut.common.model import FormulaModel, Model
+from alphacut.common.table_model import TableModel
 from alphacut.methods.core.options import Count
 from alphacut.methods.core.problem import Problem
 from alphacut.study.analyses import read_alphas, read_analyses
-from alphacut.study.definition import Definition
+from alphacut.study.definition import Definition, is_cheap
 from alphacut.study.entries import Entry, Text, validated
 from alphacut.study.formula_parser import parse_formula
 from alphacut.study.fuzzy_numbers import Fuzzy, fuzzy_schema
@@ -51,14 +53,18 @@ class StudyEntry(Entry):
     analyses: Annotated[dict[str, Any], Field(min_length=1)]
 
 
-def build_definition(data: Any, source: Source, default_name: str) -> Definition:
+def build_definition(
+    data: Any, source: Source, default_name: str, *, awaiting: bool = False
+) -> Definition:
+    """With `awaiting`, the files of a table need not be there yet."""
     with source.locating():
-        definition = _build(validated(StudyEntry, data), source, default_name)
+        definition = _build(validated(StudyEntry, data), source, default_name, awaiting)
     definition.check(definition.problem)
-    return definition
+    with source.locating():
+        return replace(definition, warnings=(*definition.warnings, *definition.table_slips()))
 
 
-def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
+def _build(given: StudyEntry, source: Source, default_name: str, awaiting: bool) -> Definition:
     for key, limit in MAX_COUNTS.items():
         if (count := len(getattr(given, key))) > limit:
             raise Refusal(f"there are {count:,}, and the limit is {limit:,}", key)
@@ -83,19 +89,20 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
                 used.append(parse_formula(text, names).names)
     parents = (p.name for v in variables.values() for p in getattr(v, "parents", ()))
     owners = {*parents, *(owner_of(name) for own in used for name in own)}
-    context = Context(source.folder, variables, owners)
-    model, outputs = read_model(given.model, context)
+    context = Context(source.folder, variables, owners, frozenset().union(*used), awaiting)
+    model, outputs, table = read_model(given.model, context)
     if given.model is None and not given.limit_states and not given.derived:
         raise Refusal("there is nothing to analyse: give a 'model', 'limit_states' or both")
     if isinstance(model, FormulaModel) and isinstance(model.compute, Expressions):
         used += [formula.names for formula in model.compute.formulas.values()]
     _refuse_text_in_formulas(variables, frozenset().union(*used))
 
+    known = isinstance(model, FormulaModel | TableModel)
     units = {name: variable.unit for name, variable in variables.items()} | outputs
     problem = Problem(
         variables=tuple(own for name in sorted(variables) for own in columns_of(variables[name])),
         outputs=tuple(outputs),
-        outputs_known=isinstance(model, FormulaModel),
+        outputs_known=known,
         inputs=_inputs_of(model),
         correlation=_read_correlation(given.correlation, variables),
         alphas=alphas,
@@ -103,9 +110,9 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         listed=tuple(variables),
     )
     # Until a solver has run, an output that the study declares may turn out to be an array.
-    declared = {*names, *(outputs if isinstance(model, FormulaModel) else {"pi"} & outputs.keys())}
+    declared = {*names, *(outputs if known else {"pi"} & outputs.keys())}
     problem = with_formulas(problem, declared, given.derived, given.limit_states, analyses.values())
-    problem = problem.of_formulas() if on_arrays(model) else problem
+    problem = problem.of_formulas() if is_cheap(model) else problem
     Nataf(ParameterSpace(problem.space.random, problem.correlation)).check(lowest_alpha)
     name = given.name or default_name
     return Definition(
@@ -116,6 +123,7 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
         source=source,
         store=(source.folder / (given.store or _default_store(name))).resolve(),
         model=model,
+        table=table,
         problem=problem,
         limit_states=given.limit_states,
         derived=given.derived,
@@ -124,7 +132,7 @@ def _build(given: StudyEntry, source: Source, default_name: str) -> Definition:
     )
 
 
-def _inputs_of(model: Model) -> tuple[str, ...] | None:
+def _inputs_of(model: Model | TableModel) -> tuple[str, ...] | None:
     if not isinstance(model, FormulaModel):
         return model.inputs
     formulas = model.compute.formulas.values() if isinstance(model.compute, Expressions) else ()

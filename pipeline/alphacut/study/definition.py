@@ -1,21 +1,28 @@
 """A study that has been read and checked, as the driver takes it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import Model, on_arrays
+from alphacut.common.table_model import TableModel
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core import Problem, Scaled
 from alphacut.methods.core.problem import COLLAPSED
 from alphacut.methods.schedule import Job, schedule
+from alphacut.methods.surrogate.given import GivenRuns
 from alphacut.study.named_formulas import with_formulas
 from alphacut.study.names import refuse_wrong_part
 from alphacut.study.parameters import check_parameters, probed
+from alphacut.study.run_table import RunTable
 from alphacut.study.source import Source, within
 
 MAX_PLANNED_RUNS = Scaled(1e9, 1e11)
+
+
+def is_cheap(model: Model | TableModel) -> bool:
+    return not isinstance(model, TableModel) and on_arrays(model)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +35,9 @@ class Definition:
     """Has the study's `text` and `path`, and names file and line in errors."""
     store: Path
     """Absolute; used unless the caller names another."""
-    model: Model
+    model: Model | TableModel
+    table: RunTable | None = None
+    """The runs that were made elsewhere."""
     problem: Problem
     """With the outputs that are known without running the model; see `with_outputs`."""
     limit_states: Mapping[str, str]
@@ -40,7 +49,8 @@ class Definition:
 
     @property
     def stores_runs(self) -> bool:
-        return not on_arrays(self.model)
+        """Whether it runs a model that is worth a ledger."""
+        return not (is_cheap(self.model) or isinstance(self.model, TableModel))
 
     def with_outputs(self, outputs: Sequence[str], inputs: Sequence[str] | None = None) -> Problem:
         """The problem, once the model has shown its outputs (`drift[0]` for elements), checked."""
@@ -68,9 +78,26 @@ class Definition:
             for job in self.jobs(problem):
                 with within("analyses", job.analyses[0].name):
                     _check_job(job, problem, self.analyses)
+                if self.table and job.learns and problem.outputs_known:
+                    self.table.require(problem, job.outputs(problem))
 
     def jobs(self, problem: Problem) -> list[Job]:
-        return schedule(list(self.analyses.values()), problem, self.budget, self.batch)
+        analyses = list(self.analyses.values())
+        return schedule(analyses, problem, self.budget, self.batch, self.given_runs(problem))
+
+    def given_runs(self, problem: Problem) -> GivenRuns | None:
+        optional = () if problem.outputs_known else getattr(self.model, "optional_inputs", ())
+        return self.table.runs(problem, optional) if self.table else None
+
+    def table_slips(self) -> Iterator[str]:
+        if self.table and (given := self.given_runs(self.problem)) is not None:
+            yield from self.table.slips(self.problem, given)
+            named = self.problem.outputs or self.problem.limit_states
+            if named and not any(job.learns for job in self.jobs(self.problem)):
+                yield (
+                    "The table is not used, since no analysis learns the model. Set "
+                    "`evaluation: surrogate` on those that should."
+                )
 
 
 def _check_job(job: Job, problem: Problem, written: Mapping[str, Analysis]) -> None:

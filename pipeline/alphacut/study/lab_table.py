@@ -94,7 +94,8 @@ class Table:
             rows.pop()
         return replace(self, rows=rows)
 
-    def numbers(self, column: int) -> list[float]:
+    def numbers(self, column: int, among: "Table | None" = None) -> list[float]:
+        """`among` is the table that these rows are taken from."""
         values = []
         for row in self.rows:
             if any(row.cells[len(self.header.cells) :]):
@@ -106,10 +107,10 @@ class Table:
             if (value := number_in(cell)) is None:
                 raise Refusal(f"line {row.line}: '{cell[:60]}' is not a plain number")
             values.append(value)
-        self._check_separators(column)
+        self._check_separators(column, (among or self).rows)
         return values
 
-    def _check_separators(self, column: int) -> None:
+    def _check_separators(self, column: int, every: Sequence[Row]) -> None:
         """Refuses a comma or a point that may separate thousands as well as decimals."""
         cells = [(row.line, row.at(column)) for row in self.rows]
         first = {mark: next(((n, c) for n, c in cells if mark in c), None) for mark in ".,"}
@@ -119,7 +120,7 @@ class Table:
         # A point is a decimal point unless semicolons say that the file comes from a comma country.
         has_semicolons = self.delimiter == ";" and any(len(row.cells) > 1 for row in self.rows)
         for mark in ",." if has_semicolons else ",":
-            marked = (c for row in self.rows for c in row.cells if mark in c and _is_number(c))
+            marked = (c for row in every for c in row.cells if mark in c and _is_number(c))
             if (found := first[mark]) and all(map(_MAYBE_THOUSANDS.fullmatch, marked)):
                 raise Refusal(
                     f"line {found[0]}: '{found[1]}' may have a decimal or a thousands separator; "
@@ -208,12 +209,7 @@ def _whole_table(text: str) -> Table:
     width = sum(map(bool, rows[-1].cells))
     position = next(k for k, row in enumerate(rows) if sum(map(bool, row.cells)) >= width)
     if all(_is_number(cell) for cell in rows[position].cells if cell):
-        if (
-            delimiter == ","
-            and len(rows[position].cells) == 2
-            and "." not in text
-            and not position
-        ):
+        if delimiter == "," and len(rows[position].cells) == 2 and "." not in text and not position:
             raise Refusal("line 1: these may be pairs or decimal commas; add a header, as x,y")
         above = rows[position - 1] if position and len(rows[position - 1].cells) == 1 else None
         if above and delimiter == ",":

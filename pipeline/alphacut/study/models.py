@@ -9,15 +9,19 @@ from pydantic import Field
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import FormulaModel, Model
+from alphacut.common.table_model import TableModel
 from alphacut.study.command_entries import CommandEntry
 from alphacut.study.command_model import command_model
 from alphacut.study.entries import Entry, Text, pick_key, shown, validated
 from alphacut.study.formula import Formula
 from alphacut.study.formula_parser import parse_formula
 from alphacut.study.named_formulas import in_order
-from alphacut.study.names import names_of, refuse_wrong_part
+from alphacut.study.names import names_of, owner_of, refuse_wrong_part
 from alphacut.study.python_model import Outputs, PythonEntry, python_model
+from alphacut.study.run_table import RunTable
 from alphacut.study.source import within
+from alphacut.study.table_files import TablePatterns
+from alphacut.study.table_model import TableEntry, table_model
 from alphacut.uncertainty.variables import Variable
 
 
@@ -30,6 +34,7 @@ MODEL_ENTRIES: dict[str, type[Entry]] = {
     "python": PythonEntry,
     "expressions": ExpressionsEntry,
     "command": CommandEntry,
+    "table": TableEntry,
 }
 
 
@@ -41,12 +46,18 @@ class Context:
     variables: Mapping[str, Variable]
     in_limit_states: Collection[str]
     """The variables that limit states, derived formulas or parameters use. A model need not."""
+    in_formulas: Collection[str] = ()
+    """All names that those use, among which are outputs."""
+    awaiting: bool = False
+    """Files of a table may be yet to come."""
 
 
-def read_model(entry: Any, context: Context) -> tuple[Model, dict[str, str | None]]:
-    """The model, and the outputs that the study names, with their units."""
+def read_model(
+    entry: Any, context: Context
+) -> tuple[Model | TableModel, dict[str, str | None], RunTable | None]:
+    """The model; the outputs that the study names, with their units; and its table."""
     if entry is None:
-        return FormulaModel(outputs=(), compute=lambda _: {}), {}
+        return FormulaModel(outputs=(), compute=lambda _: {}), {}, None
     with within("model"):
         if callable(entry):
             entry = {"python": entry}
@@ -58,11 +69,31 @@ def read_model(entry: Any, context: Context) -> tuple[Model, dict[str, str | Non
     units = {name: output and output.unit for name, output in given.outputs.items()}
     if isinstance(given, ExpressionsEntry):
         with within("model"):
-            return _formula_model(given, context), dict.fromkeys(given.expressions) | units
+            return _formula_model(given, context), dict.fromkeys(given.expressions) | units, None
+    table, about = _table(given, context), (context.folder, context.variables)
+    if isinstance(given, TableEntry):
+        assert table is not None
+        model = table_model(given, table, *about, context.in_limit_states)
+        units = {name: units.get(name) or units.get(owner_of(name)) for name in model.outputs}
+        return model, units, table
     if isinstance(given, CommandEntry):
-        model = command_model(given, context.folder, context.variables, context.in_limit_states)
-        return model, units
-    return python_model(given, context.folder, context.variables, context.in_limit_states), units
+        return command_model(given, *about, context.in_limit_states), units, table
+    return python_model(given, *about, context.in_limit_states), units, table
+
+
+def _table(given: PythonEntry | CommandEntry | TableEntry, context: Context) -> RunTable | None:
+    if given.table is None:
+        return None
+    with within("model", "table"):
+        if getattr(given, "vectorized", False):
+            raise Refusal("a vectorized model is evaluated on the spot, and needs no head start")
+        patterns, alone = TablePatterns(given.table, context.folder), isinstance(given, TableEntry)
+        if not context.awaiting:
+            patterns.require_present()
+        named = () if alone else sorted(context.in_formulas)
+        outputs = [*given.outputs, *(n for n in named if owner_of(n) not in context.variables)]
+        repeatable = getattr(given, "repeatable", True)
+        return RunTable(patterns, context.variables, outputs, alone=alone, repeatable=repeatable)
 
 
 def _formula_model(given: ExpressionsEntry, context: Context) -> FormulaModel:

@@ -9,6 +9,7 @@ import numpy as np
 
 from alphacut.common.command import CommandModel
 from alphacut.common.model import FormulaModel, Model, PythonModel
+from alphacut.common.table_model import TableModel
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.core.problem import Problem
@@ -25,7 +26,11 @@ _MOST_RADIANS_PER_DEGREE = 0.2
 """A converted angle moves by 0.017 for a degree, and tan(45 + phi / 2) by 0.5."""
 
 
-def find_slips(model: Model, problem: Problem, analyses: Collection[Analysis]) -> tuple[str, ...]:
+def find_slips(
+    model: Model | TableModel, problem: Problem, analyses: Collection[Analysis]
+) -> tuple[str, ...]:
+    if isinstance(model, TableModel):
+        return tuple(_unconverted_angles(model.deck, problem, {}))
     compute = model.compute if isinstance(model, FormulaModel) else None
     expressions = compute.formulas if isinstance(compute, Expressions) else {}
     return (
@@ -82,7 +87,7 @@ def _ignored_arguments(model: PythonModel) -> frozenset[str]:
 
 
 def _unconverted_angles(
-    model: Model, problem: Problem, expressions: Mapping[str, Formula]
+    model: Model | None, problem: Problem, expressions: Mapping[str, Formula]
 ) -> Iterator[str]:
     """Judged by how far a degree moves the argument, so that any way of converting counts."""
     formulas: dict[str, Any] = {f"the expression {name}": f for name, f in expressions.items()}

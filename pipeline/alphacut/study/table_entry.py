@@ -1,7 +1,8 @@
-"""The keys that every solver's entry shares."""
+"""The key that every solver's entry shares."""
 
+from alphacut.methods.core.options import Names
 from alphacut.study.entries import Entry
 
 
 class WithTable(Entry):
-    pass
+    table: Names | None = None

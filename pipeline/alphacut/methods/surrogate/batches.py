@@ -17,7 +17,15 @@ _SAME, _EXACT = 1e-12, 1e-3
 class Batch:
     """It takes no point twice, and none that has run."""
 
-    def __init__(self, problem: Problem, fit: Surrogate, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        fit: Surrogate,
+        rng: np.random.Generator,
+        known: Floats | None = None,
+    ) -> None:
+        """`known` are points that have been asked for already."""
+        self._known = fit.runs.points[:0] if known is None else known
         self._fit, self._rng, self._columns = fit, rng, problem.input_columns
         self._choices = np.array([bool(problem.variables[k].labels) for k in self._columns])
         self.points = fit.runs.points[:0]
@@ -38,7 +46,7 @@ class Batch:
 
     @property
     def _taken(self) -> Floats:
-        return np.vstack([self._fit.runs.points, self.points])
+        return np.vstack([self._fit.runs.points, self._known, self.points])
 
     def add_doubtful(self, wanted: Assessment, count: int) -> None:
         """They keep apart, since one run settles its neighbours too (greedy k-means++)."""
@@ -54,7 +62,8 @@ class Batch:
         points = wanted.points[rows]
         weights *= self._squares(points, self._taken, self._spread) > _SAME
         farthest = 4 * (points[:, self._columns].var(axis=0) / self._spread**2).sum() + _SAME
-        nearest = self._squares(points, self.points, self._spread).clip(max=farthest)
+        coming = np.vstack([self._known, self.points])
+        nearest = self._squares(points, coming, self._spread).clip(max=farthest)
         while len(self.points) < size and (odds := weights * nearest * (nearest > _SAME)).any():
             trials = self._rng.choice(len(odds), _TRIALS, p=odds / odds.sum())
             after = [

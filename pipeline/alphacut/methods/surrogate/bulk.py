@@ -1,7 +1,7 @@
 """The goal of an analysis of whole distributions: a small error wherever the inputs are likely."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from alphacut.uncertainty.space import Box
 
 _POINTS, _SAMPLES = 8192, 256
 _COMBINATIONS, _ALONG_FUZZY_VARIABLES, _MOST_WATCHED = 32, 256, 64
+_SPANNED_BY_RANGE = 2.6
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Misfit:
     """The std of the runs about the fit."""
     undecided: float
     """The share of samples that may or may not collapse, or give a value."""
+    outside: float = 0.0
+    """The share of samples that lie beyond a table's rows."""
 
     @property
     def std(self) -> float:
@@ -74,6 +77,11 @@ class BulkGoal(Goal):
         super().__init__(Domain(problem, BULK), options)
         self._judge = judge
 
+    def needs(self, row: Result, results: Results) -> tuple[float, float] | None:
+        """The least and the greatest sample lie further out than what decides a mean."""
+        usual = super().needs(row, results)
+        return (usual[0], _SPANNED_BY_RANGE) if usual and row.quantity == "range" else usual
+
     def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
         problem, size = self.problem, self.problem.space.dimensions
         normals = normal_points("sobol", _POINTS, size, seeds.branch("bulk"))
@@ -108,7 +116,9 @@ class BulkGoal(Goal):
             column, errors = self.responses.index(row.output), [0.0, 0.0]
             for end in (LOWER, UPPER):
                 if (combination := combination_of(problem, row, end)) is not None:
-                    errors[end] = self._judge(row, end, misfits(combination[None])[0][column])
+                    misfit = misfits(combination[None])[0][column]
+                    errors[end] = self._judge(row, end, misfit)
+                    errors[end] += misfit.outside * (row.quantity == "cdf")
             inside = problem.boxes[problem.alphas.index(row.alpha)].contains(watched)
             poor = (excesses[inside, column] > 1).any()
             return row.with_more_error(*errors).marked(POOR_FIT, when=poor)
@@ -133,6 +143,9 @@ class BulkGoal(Goal):
         """By combination and response; and each sample's share of its combination's doubt."""
         shape, flat = points.shape[:2], points.reshape(-1, points.shape[-1])
         bands = fit.bands(self.responses, flat).reshape(4, *shape, -1)
+        outside = (
+            ~fit.coverage.holds(flat).reshape(shape) if fit.coverage else np.zeros(shape, bool)
+        )
         valued, undecided = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
         censored = any(map(self.problem.censors, self.responses))
         for region in filter(None, (fit.collapse, fit.gap)):
@@ -152,6 +165,6 @@ class BulkGoal(Goal):
                     continue
                 noise = float(np.sqrt((noise**2).mean()))
                 misfit = Misfit(fitted, errors[index, own, column], noise, undecided[index].mean())
-                found[-1].append(misfit)
+                found[-1].append(replace(misfit, outside=float(outside[index].mean())))
                 doubts[index, own] += (misfit.errors / misfit.std / self.tolerance) ** 2
         return found, doubts / np.maximum(doubts.sum(axis=1, keepdims=True), 1e-300)

@@ -65,13 +65,13 @@ class Domain:
     @property
     def dimensions(self) -> int:
         """Each further label of a choice counts as one, and so does each term of a field."""
-        return self._size + sum(len(self._members(v)) - 2 for v in self._inputs if v.labels)
+        return self._size + sum(len(self.members(v)) - 2 for v in self._inputs if v.labels)
 
     @property
     def _size(self) -> int:
         return sum(v.dimensions if isinstance(v, RandomVariable) else 1 for v in self._inputs)
 
-    def _members(self, variable: Variable) -> Sequence[int]:
+    def members(self, variable: Variable) -> Sequence[int]:
         if isinstance(variable, Choice):
             return variable.cut(self.problem.alphas[0])
         return range(len(variable.labels))
@@ -125,13 +125,13 @@ class Domain:
                 spread = low * (high / low) ** shares if low > 0 else low + (high - low) * shares
                 points[:, column] = spread
             elif variable.labels:
-                members = np.array(self._members(variable))
+                members = np.array(self.members(variable))
                 points[:, column] = members[(shares * len(members) * (1 - 1e-9)).astype(int)]
             elif isinstance(variable, RandomVariable) and (
                 variable.expansion or not variable.bounded
             ):
                 scores = space.scores(variable, space.core, normals).clip(-self.reach, self.reach)
-                values = self._at_extreme_parameters(variable, scores.ravel())
+                values = self.at_extreme_parameters(variable, scores.ravel())
                 points[:, span] = values.reshape(scores.shape)
             else:
                 low, high = self._ends(variable)
@@ -161,7 +161,7 @@ class Domain:
             )
         return problem.nataf.correlate(problem.space.core, normals).clip(-self.reach, self.reach)
 
-    def _at_extreme_parameters(self, variable: RandomVariable, normals: Floats) -> Floats:
+    def at_extreme_parameters(self, variable: RandomVariable, normals: Floats) -> Floats:
         swept = {name: Trapezoid(a, a, b, b) for name, (a, b) in self.ranges.items()}
         parents = (
             FuzzyVariable(name=p.name, value=swept[p.name])
@@ -182,12 +182,16 @@ class Domain:
             values = np.where(excess > 0, values, usual.mean * shares)
         return values
 
+    def ends(self, variable: Variable) -> tuple[float, float]:
+        """Of an input that is a number."""
+        return self.ranges.get(variable.name) or self._ends(variable)
+
     def _ends(self, variable: Variable) -> tuple[float, float]:
         alpha = self.problem.alphas[0]
         if variable.labels:
-            return 1, len(self._members(variable))
+            return 1, len(self.members(variable))
         if isinstance(variable, RandomVariable):
-            low, high = self._at_extreme_parameters(variable, self.reach * np.array([-1.0, 1]))
+            low, high = self.at_extreme_parameters(variable, self.reach * np.array([-1.0, 1]))
             return low, high
         number = variable.numbers.get("value")
         return number.cut(alpha) if number else (variable.resting, variable.resting)

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,6 +14,8 @@ from alphacut.common.status import RunStatus, Status
 from alphacut.methods.core import Problem, Runs, Seeds
 from alphacut.methods.core.options import Fraction, Word
 from alphacut.methods.search import SearchOptions
+from alphacut.methods.surrogate.approach import margins_with, unreached
+from alphacut.methods.surrogate.coverage import Shortfall, as_doubts
 from alphacut.methods.surrogate.domain import Domain
 from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, Surrogate, standard_scores
 from alphacut.results import Doubt, Result, Results
@@ -26,6 +29,8 @@ _TARGET_ERRORS = {"auto": 0.1, "direct": 0.1, "surrogate": 0.05}
 _OWN_WAY = ("method", "samples", "sampler", "search")
 _SURPRISE = 4.0
 """In stds of the fit."""
+_SPANNED = 2.0
+"""In stds of a variable."""
 
 
 class SurrogateOptions(SearchOptions):
@@ -78,6 +83,11 @@ class Assessment:
     beta_errors: Mapping[tuple[str, float], float] = field(default_factory=dict)
     """By limit state and α: the fit's greater error at the two bounds of β."""
 
+    def wanting(self, points: Floats, *, badly: bool) -> "Assessment":
+        """With these runs before all others. If they are wanted `badly`, the target is not met."""
+        urgent = points if self.urgent is None else np.vstack([points, self.urgent])
+        return replace(self, urgent=urgent, excess=max(self.excess, 2.0 * badly))
+
 
 class Goal(ABC):
     """An analysis, as the learner sees it."""
@@ -93,6 +103,35 @@ class Goal(ABC):
     @abstractmethod
     def assess(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
         """`results` are the latest of the analysis itself, and empty before it has run."""
+
+    def assessed(self, fit: Surrogate, results: Results, seeds: Seeds) -> Assessment:
+        """As `assess`. On a table, a result is in doubt if its inputs reach beyond the rows."""
+        found = self.assess(fit, results, seeds)
+        if (coverage := fit.coverage) is None:
+            return found
+        lacking = cache(partial(coverage.of_domain, self.domain))
+
+        def of_row(row: Result) -> list[Shortfall]:
+            needs = self.needs(row, results) if self.concerns(row) else None
+            return lacking(*needs) if needs else []
+
+        unseen = self.unreached(fit, seeds)
+
+        def amend(row: Result) -> Result:
+            row = found.amend(row).marked(*as_doubts(of_row(row)))
+            return row.marked(*(unreached(s) for s in unseen if row.output in (s, "")))
+
+        every = [shortfall for row in results for shortfall in of_row(row)]
+        wanted = coverage.filling(self.domain, every, seeds.rng("filling"))
+        return replace(found.wanting(wanted, badly=bool(every or unseen)), amend=amend)
+
+    def unreached(self, fit: Surrogate, seeds: Seeds) -> list[str]:
+        """The limit states that a table's rows would have to reach, and do not."""
+        return []
+
+    def needs(self, row: Result, results: Results) -> tuple[float, float] | None:
+        """For this result, a table must span the inputs at this α, so many stds out."""
+        return row.coords.get("alpha", self.domain.problem.alphas[0]), _SPANNED
 
     def concerns(self, row: Result) -> bool:
         """Whether this result rests on the fit."""
@@ -120,18 +159,20 @@ class Goal(ABC):
 
     def surprised(self, fit: Surrogate, runs: Runs) -> bool:
         """Whether new runs fell so far from the fit that it has missed something which matters."""
+        return bool(self.surprises(fit, runs).any())
+
+    def surprises(self, fit: Surrogate, runs: Runs) -> Flags:
         found = self.problem.read(runs, self.responses)
         values = np.where(found.collapsed, np.nan, found.values)
         bands = fit.bands(self.responses, runs.points)
         sizes = np.array([fit.size(response) for response in self.responses])
         far = np.abs(values - bands[FITTED]) > self._mattering(values) + self.tolerance * sizes / 5
-        if (far & (np.abs(standard_scores(bands, values)) > _SURPRISE)).any():
-            return True
+        missed = (far & (np.abs(standard_scores(bands, values)) > _SURPRISE)).any(axis=1)
         collapsed = runs.status == RunStatus.COLLAPSED
         if fit.collapse is None:
-            return bool((collapsed & self.unsuspected(fit, runs.points)).any())
+            return missed | (collapsed & self.unsuspected(fit, runs.points))
         depth = fit.collapse.band(runs.points, _SURPRISE)
-        return bool(np.where(collapsed, depth[HIGH] + depth[-1], depth[-1] - depth[LOW]).min() < 0)
+        return missed | (np.where(collapsed, depth[HIGH] + depth[-1], depth[-1] - depth[LOW]) < 0)
 
     def _mattering(self, values: Floats) -> Floats | float:
         """The least miss of these values that matters, beyond what `target_error` allows."""
@@ -143,6 +184,15 @@ class LimitGoal(Goal):
 
     def unsuspected(self, fit: Surrogate, points: Floats) -> Flags:
         return (self.problem.respond(fit, self.responses, points).margins > 0).any(axis=1)
+
+    def unreached(self, fit: Surrogate, seeds: Seeds) -> list[str]:
+        others = Domain(self.problem, _SPANNED).outskirts(16, seeds.rng("others"), walls=True)
+        states = (own for own in self.responses if own in self.problem.limit_states)
+        return [
+            state
+            for state in states
+            if not any((margins_with(fit.problem, fit.runs, state, x) <= 0).any() for x in others)
+        ]
 
     def _mattering(self, values: Floats) -> Floats:
         return np.abs(values) / 2

@@ -81,7 +81,7 @@ class JointGoal(Goal):
     def assess_parts(
         self, fit: Surrogate, results: Results, seeds: Seeds
     ) -> list[tuple[Part, Assessment]]:
-        return [(part, part.goal.assess(fit, part.own(results), seeds)) for part in self.parts]
+        return [(part, part.goal.assessed(fit, part.own(results), seeds)) for part in self.parts]
 
     def concerns(self, row: Result) -> bool:
         return any(part.concerns(row) for part in self.parts)
@@ -100,5 +100,8 @@ class JointGoal(Goal):
     def vagueness(self, fit: Surrogate, points: Floats) -> Floats:
         return self.parts[0].goal.vagueness(fit, points)
 
-    def surprised(self, fit: Surrogate, runs: Runs) -> bool:
-        return any(part.goal.surprised(fit, runs) for part in self.parts)
+    def surprises(self, fit: Surrogate, runs: Runs) -> Flags:
+        return np.any([part.goal.surprises(fit, runs) for part in self.parts], axis=0)
+
+    def needs(self, row: Result, results: Results) -> None:
+        """Each part sees to its own."""

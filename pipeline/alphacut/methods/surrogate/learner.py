@@ -20,17 +20,21 @@ from alphacut.methods.core import Context, Effort, Evaluator, Problem, RunCount,
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.options import Options
 from alphacut.methods.surrogate.batches import Batch
+from alphacut.methods.surrogate.coverage import Coverage
 from alphacut.methods.surrogate.domain import Domain
+from alphacut.methods.surrogate.given import GivenRuns
 from alphacut.methods.surrogate.goal import Assessment, Goal, SurrogateOptions
+from alphacut.methods.surrogate.head_start import farthest, require_same_model, rows_to_repeat
 from alphacut.methods.surrogate.model import Surrogate
 from alphacut.methods.surrogate.observer import Observer
+from alphacut.methods.surrogate.table_fit import TableFit
 from alphacut.results import Doubt, Result, Results
 from alphacut.uncertainty.arrays import Floats
 
 PROVISIONAL = Doubt(Status.UNCONVERGED, "provisional: the study is still learning the model")
 _UNCHECKED = Doubt(Status.UNCONVERGED, "too few runs were left to check the surrogate")
 _SURPRISED = Doubt(Status.UNCONVERGED, "the last runs fell far from what the surrogate predicted")
-_COARSE = "{:,} runs can miss a narrow peak along a fuzzy variable"
+COARSE = "{:,} runs can miss a narrow peak along a fuzzy variable"
 
 _EFFORT: Effort = 1e3
 """A prediction costs far more than a formula, and far less than a run."""
@@ -49,6 +53,8 @@ _NEARLY = 1.5
 """So close to its target, learning on is likely to cost far less than the direct route."""
 _MAX_OPENING_SHARE = 0.6
 _LEAST_SPARE = 10
+_SPANNED_SHARE = 0.55
+"""An opening takes each input at least this share of its reach."""
 
 
 @dataclass
@@ -78,17 +84,37 @@ class Task:
             context, options.model_copy(update=final | {"max_runs": None}).also_at(found.leads)
         )
 
+    def credited(self, found: Assessment, notes: Sequence[Doubt], attrs: dict[str, Any]) -> Results:
+        """Its results, with the fit's error and doubts."""
 
-def least_runs(domain: Domain) -> int:
+        def credited(row: Result) -> Result:
+            if not self.goal.concerns(row):
+                return row
+            methods = ", ".join(f"{method} on surrogate" for method in row.method.split(", "))
+            return replace(found.amend(row.marked(*notes)), method=methods)
+
+        return replace(self.results.amended(credited), attrs=self.results.attrs | attrs)
+
+
+def least_runs(domain: Domain, given: GivenRuns | None = None) -> int:
     """The smallest budget with which learning can start."""
-    return domain.dimensions + _LEAST_SPARE + 2
+    least = domain.dimensions + _LEAST_SPARE + 2
+    return min(least, max(least - len(given or ()), 0) + 2 * _LEAST_CHECKS)
 
 
-def likely_runs(goals: Sequence[Goal], limit: float, batch: int | None) -> RunCount:
-    opening = sum(size for _, size in _openings(goals, limit, batch)) + 1
-    size = batch or _BATCH
+def likely_runs(
+    goals: Sequence[Goal], limit: float, batch: int | None, given: GivenRuns | None = None
+) -> RunCount:
+    opening, size = opening_size(goals, limit, batch) + 1, batch or _BATCH
     least, likely = (opening + -(-n // size) * size for n in (_CHECKS, opening))
+    if given and (rows := len(given)):
+        least = len(rows_to_repeat(given)) + max(opening - rows, 1) + size
+        likely = max(likely - rows, least + opening // 2)
     return RunCount(least, exact=False, likely=likely).within(limit)
+
+
+def opening_size(goals: Sequence[Goal], limit: float, batch: int | None) -> int:
+    return sum(size for _, size in _openings(goals, limit, batch))
 
 
 def _openings(goals: Sequence[Goal], limit: float, batch: int | None) -> list[tuple[Domain, int]]:
@@ -118,8 +144,11 @@ class Learner:
         *,
         limit: float = inf,
         batch: int | None = None,
+        given: GivenRuns | None = None,
     ) -> None:
-        """`limit` is the most runs for all the tasks together."""
+        """`limit` is the most runs for all the tasks together. Those `given` do not count."""
+        self._given, self._credit = given, 0
+        """How many checks the given runs stand for."""
         self._problem, self._tasks, self._evaluator = problem, tasks, evaluator
         self._seeds, self._own_seeds = seeds, seeds.branch("surrogate")
         self._limit, self._batch, self._observer = limit, batch, Observer()
@@ -146,7 +175,10 @@ class Learner:
         return learnt
 
     def _learn(self) -> tuple[Surrogate, dict[str, Assessment]]:
-        fit = Surrogate(self._problem, self._responses, self._open(), self._own_seeds)
+        if self._given:
+            fit = self._start_from(self._given)
+        else:
+            fit = Surrogate(self._problem, self._responses, self._open(), self._own_seeds)
         while True:
             seeds = self._own_seeds.branch(self._spent)
             found = {t.name: t.goal.assess(fit, t.results, seeds) for t in self._tasks}
@@ -187,16 +219,44 @@ class Learner:
         return cast(T, self._evaluator.map(lambda part: part(), parts)[0])
 
     def _open(self) -> Runs:
-        """The resting point has run already, as the study's first."""
+        points = self._opening()
+        self._spend_on_all(len(points))
+        return self._evaluator.evaluate(points)
+
+    def _opening(self) -> Floats:
+        """The resting point comes first. It has run already, as the study's first."""
         goals, rng = [task.goal for task in self._tasks], self._own_seeds.rng("opening")
         parts = [d.opening(size, rng) for d, size in _openings(goals, self._limit, self._batch)]
         points = np.vstack([self._problem.resting_point, *parts])
         inputs = points[:, self._problem.input_columns]
-        points = points[np.sort(np.unique(inputs, axis=0, return_index=True)[1])]
-        self._spent = len(points)
+        return points[np.sort(np.unique(inputs, axis=0, return_index=True)[1])]
+
+    def _spend_on_all(self, runs: int) -> None:
+        self._spent = runs
         for task in self._tasks:
-            task.spent += len(points) + 1  # The resting point ran twice.
-        return self._evaluator.evaluate(points)
+            task.spent += runs + 1  # The resting point ran twice.
+
+    def _start_from(self, given: GivenRuns) -> Surrogate:
+        """The given runs stand for the opening, as far as they are spread as widely as it is."""
+        problem, goals = self._problem, [task.goal for task in self._tasks]
+        room = min(self._limit - 1, *(task.room - 2 for task in self._tasks))
+        repeated = rows_to_repeat(given)[: int(min(max(room / 3, 1), len(given)))]
+        require_same_model(problem, given, repeated, self._evaluator)
+        table = TableFit(problem, goals, given.runs, self._own_seeds, alone=False)
+        coverage, opening = Coverage(problem, given.runs.points), self._opening()
+        spanned = not any(
+            coverage.of_domain(own, own.problem.alphas[0], own.reach * _SPANNED_SHARE)
+            for own in (goal.domain for goal in goals)
+        )
+        count = max(len(opening) - len(given), len(opening) * (0.15 if spanned else 0.6))
+        count = min(count, _MAX_OPENING_SHARE * (room - len(repeated)))
+        known = table.fit.runs.points
+        points = np.vstack([opening[:1], farthest(problem, known, opening[1:], int(count))])
+        self._spend_on_all(len(repeated) + len(points))
+        self._credit = _CHECKS // 2 * (len(given) >= len(opening))
+        every = Runs.joined([table.fit.runs, self._evaluator.evaluate(points)])
+        checks = np.arange(len(known), len(every.status))
+        return Surrogate(problem, self._responses, every, self._own_seeds, table.fit, checks)
 
     def _needs_more(self, task: Task, found: Assessment) -> bool:
         return not found.excess <= 1 or task.name in self._surprised
@@ -216,7 +276,7 @@ class Learner:
         # A mode that few runs have shown may be larger than the fit can know.
         hinted = len(fit.scarce) > 0 and self._followed < _MOST_FOLLOWED
         pending = any(own.pending for own in found.values()) and self._waited < 2 * _MOST_FOLLOWED
-        unchecked = self._checked < _CHECKS or hinted or pending
+        unchecked = self._checked + self._credit < _CHECKS or hinted or pending
         asking = [
             task
             for task in self._tasks
@@ -230,8 +290,23 @@ class Learner:
         if not asking or size < 1 or (not fit.valued.any() and self._checked >= _CHECKS):
             return fit.runs.points[:0]
         batch = Batch(self._problem, fit, self._own_seeds.rng("batch", self._spent))
-        # Remote runs are due at a steady rate, however small the batches are.
         self._waited += pending
+        self._fill(batch, size, fit, found, asking, hinted=hinted, pending=pending)
+        self._observer.expect(self._spent + len(batch.points) * (1 + unchecked))
+        return batch.points
+
+    def _fill(
+        self,
+        batch: Batch,
+        size: int,
+        fit: Surrogate,
+        found: dict[str, Assessment],
+        asking: list[Task],
+        *,
+        hinted: bool,
+        pending: bool,
+    ) -> None:
+        """Remote runs are due at a steady rate, however small the batches are."""
         settled = not (hinted or pending) and all(
             found[task.name].excess < _SETTLED for task in asking
         )
@@ -261,13 +336,11 @@ class Learner:
                 before = len(batch.points)
                 batch.add_remote(task.goal)
                 task.spent += len(batch.points) - before
-        self._observer.expect(self._spent + len(batch.points) * (1 + unchecked))
-        return batch.points
 
     def _refit(self, fit: Surrogate, runs: Runs) -> Surrogate:
         self._surprised = {task.name for task in self._tasks if task.goal.surprised(fit, runs)}
         points = runs.points
-        checks = self._spent + np.arange(self._targeted)
+        checks = len(fit.runs.points) + np.arange(self._targeted)
         self._aimed = np.append(self._aimed, checks)
         self._spent, self._checked = self._spent + len(points), self._checked + len(points)
         every = Runs.joined([fit.runs, runs])
@@ -287,21 +360,19 @@ class Learner:
         if task.name in self._surprised:
             notes.append(_SURPRISED)
         if task.goal.domain.fuzzy:
-            notes.append(Doubt(Status.OK, _COARSE.format(self._spent)))
+            notes.append(Doubt(Status.OK, COARSE.format(len(fit.runs.points))))
         if lost := int(fit.missing.sum()):
             aimed = fit.unexplained[self._aimed]
             often = aimed.sum() >= _LEAST_STRAYS and aimed.mean() > task.goal.tolerance / 2
             cause = f"{lost:,} of the runs for learning gave no value"
             notes.append(Doubt(Status.INCOMPLETE if often else Status.OK, cause))
-
-        def credited(row: Result) -> Result:
-            if not task.goal.concerns(row):
-                return row
-            methods = ", ".join(f"{method} on surrogate" for method in row.method.split(", "))
-            return replace(found.amend(row.marked(*notes)), method=methods)
-
-        counts = {"fitted_runs": self._spent - self._checked, "held_out_runs": self._checked}
-        return replace(task.results.amended(credited), attrs=task.results.attrs | counts)
+        counts = {
+            "fitted_runs": len(fit.runs.points) - self._checked,
+            "held_out_runs": self._checked,
+        }
+        return task.credited(
+            found, notes, counts | ({"table_runs": len(self._given)} if self._given else {})
+        )
 
     def _direct_options(self, task: Task, found: Assessment) -> SurrogateOptions | None:
         """Those with which the analysis goes on directly, if it may and can afford to."""

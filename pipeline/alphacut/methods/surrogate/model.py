@@ -11,6 +11,7 @@ from alphacut.common.status import RunStatus
 from alphacut.methods.core import LimitState, Problem, Runs, Seeds
 from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.core.problem import COLLAPSED
+from alphacut.methods.surrogate.coverage import Coverage
 from alphacut.methods.surrogate.modes import Modes, fit_modes
 from alphacut.methods.surrogate.regions import Gap, Region, strays_among
 from alphacut.methods.surrogate.scales import InputScale, input_scales
@@ -39,9 +40,14 @@ class Surrogate:
         seeds: Seeds,
         earlier: "Surrogate | None" = None,
         checks: np.ndarray | None = None,
+        *,
+        coverage: Coverage | None = None,
     ) -> None:
-        """`earlier` was fitted to the first of these runs. `checks` are rows that it lacked."""
-        self.problem, self.runs, self.with_gaps = problem, runs, True
+        """`earlier` was fitted to the first of these runs. `checks` are rows that it lacked.
+
+        It has a `coverage` if the runs are a table's, and the model cannot be run.
+        """
+        self.problem, self.runs, self.with_gaps, self.coverage = problem, runs, True, coverage
         used = {name for response in responses for name in problem.names_in(response)}
         self._columns = {name: k for k, name in enumerate(problem.outputs) if name in used}
         points, outputs = runs.points, runs.outputs[:, list(self._columns.values())]
@@ -65,7 +71,7 @@ class Surrogate:
             anew = thorough or self._caution.get(name, 1) > STDS
             self._fits[name] = fit_modes(scales, points[valued], values, before, rng, thorough=anew)
         self.collapse = self._region(Region, self.collapsed, ~self.missing)
-        strays = strays_among(points / self._spread, self.missing)
+        strays = strays_among(points / self._spread, self.missing, typed=bool(coverage))
         self.gap = self._region(Gap, self.missing & ~strays, ~strays)
         self._sizes: dict[str | LimitState, float] = {}
 
@@ -78,15 +84,49 @@ class Surrogate:
 
     def _cautions(self, runs: Runs) -> dict[str, float]:
         """How many times further these new runs fell from the fit than its stds said."""
+        scores = self.scores(runs).items()
+        return {name: min(caution_for(own), _MOST_CAUTION) for name, own in scores}
+
+    def scores(self, runs: Runs) -> dict[str, Floats]:
+        """By output: how many of its own stds these runs lie above the fit. NaN without a value."""
         found = {}
         for name, fit in self._fits.items():
-            values = runs.outputs[:, self._columns[name]]
+            values, found[name] = (
+                runs.outputs[:, self._columns[name]],
+                np.full(len(runs.status), np.nan),
+            )
             good = (runs.status != RunStatus.COLLAPSED) & ~np.isnan(values)
             if good.any():
-                scores = standard_scores(fit.band(runs.points[good], STDS), values[good])
-                rms = np.sqrt((scores.clip(-_MOST_SCORE, _MOST_SCORE) ** 2).mean())
-                found[name] = float(rms.clip(1, _MOST_CAUTION))
+                found[name][good] = standard_scores(fit.band(runs.points[good], STDS), values[good])
         return found
+
+    def with_caution(self, caution: Mapping[str, float]) -> Self:
+        """With the stds of each output so many times its own."""
+        other = copy(self)
+        other._caution = dict(caution)
+        return other
+
+    def without(self, held: Flags) -> Self:
+        """Tuned and fitted without these runs, so that they can check it."""
+        other, kept = copy(self), ~held & ~self.missing
+        other._fits = {name: fit.only(~held[self.valued]) for name, fit in self._fits.items()}
+        other.collapse = self._region(Region, self.collapsed & kept, kept)
+        return other
+
+    def expecting(self, points: Floats) -> Self:
+        """As it would be if runs at these points gave just what it predicts."""
+        other, runs = copy(self), self.evaluate(points)
+        valued, collapsed = runs.status == RunStatus.OK, runs.status == RunStatus.COLLAPSED
+        other.runs = Runs.joined([self.runs, runs])
+        other.valued = np.append(self.valued, valued)
+        other.collapsed = np.append(self.collapsed, collapsed)
+        other.missing = ~(other.valued | other.collapsed)
+        other._fits = {name: fit.expecting(points[valued]) for name, fit in self._fits.items()}
+        other.collapse = other._region(Region, other.collapsed, ~other.missing)
+        if self.gap:
+            other.gap = other._region(Gap, other.missing, np.ones_like(other.missing))
+        other.coverage = self.coverage and self.coverage.including(points)
+        return other
 
     @property
     def scarce(self) -> Floats:
@@ -199,6 +239,12 @@ class Surrogate:
         depth = self.collapse.band(points, STDS)
         noise = np.where(-depth[FITTED] > band[FITTED], band[NOISE], depth[NOISE])
         return np.vstack([np.fmin(band[:NOISE], -depth[HIGH::-1]), noise])
+
+
+def caution_for(scores: Floats) -> float:
+    """The factor on a fit's stds that would have made these scores standard ones."""
+    scores = scores[~np.isnan(scores)].clip(-_MOST_SCORE, _MOST_SCORE)
+    return max(float(np.sqrt((scores**2).mean())), 1.0) if len(scores) else 1.0
 
 
 def standard_scores(band: Floats, values: Floats) -> Floats:

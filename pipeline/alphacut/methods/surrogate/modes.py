@@ -16,7 +16,7 @@ from alphacut.methods.surrogate.gaussian_process import GaussianProcess
 from alphacut.methods.surrogate.kernel import NOISE, STATIONARY, Kernel, tuned
 from alphacut.methods.surrogate.planes import partitions
 from alphacut.methods.surrogate.scales import Features, InputScale, OutputScale
-from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.arrays import Flags, Floats
 
 _STEPS = 40
 _EXACT = 1e-3
@@ -92,6 +92,26 @@ class Modes:
         with np.errstate(all="ignore"):
             targets = self.sign * self.data.output.targets_of(values)
         return _likeliest(found[:, 0], np.sqrt(found[:, 1] ** 2 + noises), np.nan_to_num(targets))
+
+    def only(self, kept: Flags) -> "Modes":
+        """Of the same form, and tuned anew to these of its runs."""
+        output = self.data.output.with_targets(self.data.output.targets[kept])
+        data = replace(self.data, output=output, points=self.data.points[kept])
+        return _fitted(data, self.sign, self.groups[kept], self.kernels)
+
+    def expecting(self, points: Floats) -> "Modes":
+        """As it would be if runs at these points gave just what it predicts."""
+        features = self.data.inputs(points)
+        means = np.array([process.mean(features) for process in self.processes])
+        targets = np.append(self.data.output.targets, self.sign * means.max(axis=0))
+        output, every = self.data.output.with_targets(targets), self.data.points.joined(features)
+        groups = np.append(self.groups, means.argmax(axis=0))
+        processes = [
+            GaussianProcess(kernel, every, self.sign * targets, np.where(groups == mode, 0, -1))
+            for mode, kernel in enumerate(self.kernels)
+        ]
+        data = replace(self.data, output=output, points=every)
+        return replace(self, data=data, groups=groups, processes=processes)
 
     @property
     def left_out(self) -> Floats:

@@ -4,7 +4,8 @@ Each bound lies between a real run in its box and the furthest that the fit allo
 the latter closes the gap (the upper confidence bound of Srinivas et al. 2010).
 """
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +13,19 @@ import numpy as np
 from alphacut.methods.core import Context, Problem, Seeds
 from alphacut.methods.search import Archive, Inner, SearchOptions, Values, bound
 from alphacut.methods.search.inner import as_scores
+from alphacut.methods.surrogate.coverage import as_doubts
 from alphacut.methods.surrogate.domain import BULK, Domain
 from alphacut.methods.surrogate.goal import POOR_FIT, Assessment, Goal, SurrogateOptions
 from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, STDS, Surrogate
-from alphacut.results import Result, Results
+from alphacut.results import Doubt, Result, Results
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
 _EFFORT = 1e5
 _SHARE_OF_WIDTH = 0.1
 """`target_error` is a share of so much of the widest range."""
+_BEYOND = 0.2
+"""A bound may lie this share of the widest range beyond all that a table's rows gave."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Ranges:
     points: Floats
     scores: Floats
     urgent: Floats
+    doubts: Mapping[tuple[int, int], Sequence[Doubt]]
+    """By level and response: where a table's rows are far from a bound."""
 
 
 def ranges(
@@ -77,6 +83,7 @@ def ranges(
         np.zeros(scores.shape),
         np.zeros(len(archive.scores)),
     )
+    doubts: dict[tuple[int, int], list[Doubt]] = defaultdict(list)
     for cell in zip(*np.nonzero(np.isfinite(scores)), strict=True):
         (level, response, end), best = cell, outer.combinations[cell]
         witnesses = _within(boxes[level], np.where(set_by_run, runs, best), boxes[0])
@@ -87,6 +94,19 @@ def ranges(
             gap = max(attained[row] - scores[cell], 0)
         else:
             row, gap = 0, max(band[HIGH, 0] - band[LOW, 0], 2 * allowed[response, 0])
+        if fit.coverage:
+            point = space.realize(best[None], np.empty(0))
+            seen = (-1) ** end * problem.read(fit.runs, [responses[response]]).values[:, 0]
+            beyond = np.nanmin([*seen, np.inf]) - attained[0] > _BEYOND * widths[response]
+            if beyond or not fit.coverage.holds(point)[0]:
+                doubts[level, response] += as_doubts(fit.coverage.of_point(point[0]))
+                gap = max(gap, 2 * allowed[response, 0])
+            else:
+                # A fit rounds a peak off, so only a bound at a vertex can do without a run there.
+                vertex = bands(_nearest_vertex(boxes[level], best))[FITTED, 0, response]
+                flat = abs(vertex - band[FITTED, 0]) <= allowed[response, 0]
+                if flat and (width := band[HIGH, 0] - band[LOW, 0]) < gap:
+                    row, gap = 0, width
         reached[cell], errors[cell] = band[FITTED, row], gap + STDS * band[NOISE, row]
         overlaps = (scores[cell] + gap - archive.scores[:, response, end]) / allowed[response, 0]
         own = boxes[level].contains(archive.combinations) * overlaps.clip(0, 10) ** 2
@@ -95,7 +115,13 @@ def ranges(
     order = np.argsort(-excesses, axis=None, kind="stable")[: (excesses > 0.5).sum()]
     urgent = outer.combinations.reshape(-1, len(columns))[order]
     points, urgent = (space.realize(c, np.empty(0)) for c in (archive.combinations, urgent))
-    return Ranges(reached, errors, excesses, points, wishes, urgent)
+    return Ranges(reached, errors, excesses, points, wishes, urgent, doubts)
+
+
+def _nearest_vertex(box: Box, combination: Floats) -> Floats:
+    vertex, axes = combination.copy(), len(box.lower)
+    vertex[:axes] = np.where(2 * vertex[:axes] < box.lower + box.upper, box.lower, box.upper)
+    return vertex[None]
 
 
 def _within(box: Box, combinations: Floats, widest: Box) -> Floats:
@@ -126,8 +152,10 @@ class RangeGoal(Goal):
                 return row
             cell = problem.alphas.index(row.alpha), self.responses.index(row.output)
             errors = self._judge(row, found.reached[cell], found.errors[cell])
-            return row.with_more_error(*errors).marked(
-                POOR_FIT, when=found.excesses[cell].max() > 1
+            return (
+                row.with_more_error(*errors)
+                .marked(*found.doubts.get(cell, ()))
+                .marked(POOR_FIT, when=found.excesses[cell].max() > 1)
             )
 
         worst = int(found.excesses.max(axis=(0, 2)).argmax())

@@ -17,7 +17,7 @@ _SHAPES = {(3e-4, 2.0): 0.0, (0.01, 1.0): 0.0, (0.3, 1.0): 0.0, (5.0, 0.7): -1.0
 """The variance and the length of what bends the boundary, with the logarithm of their prior."""
 _BLURS = {1e-7: 0.0, 1e-3: -2.0, 0.05: -2.0, 10.0: -2.0}
 """The variance of what decides a run by chance, with the same."""
-_MIDWAY = 1e-6
+_MIDWAY, _MIDWAY_AS_TYPED = 1e-6, 0.02
 
 
 class Region:
@@ -68,10 +68,10 @@ class Gap(Region):
         return np.array([low, fitted, np.clip(nearer, fitted, high), chance])
 
 
-def strays_among(points: Floats, failed: Flags) -> Flags:
+def strays_among(points: Floats, failed: Flags, *, typed: bool = False) -> Flags:
     """The failed runs that lie midway between their two nearest good ones, and so in no region."""
     strays, good = failed.copy(), points[~failed]
     nearest = np.argsort(squared_distances(points[failed], good), axis=1)[:, :2]
     offsets = good[nearest].sum(axis=1) / 2 - points[failed]
-    strays[failed] = np.abs(offsets).max(axis=1) < _MIDWAY
+    strays[failed] = np.abs(offsets).max(axis=1) < (_MIDWAY_AS_TYPED if typed else _MIDWAY)
     return strays

@@ -5,6 +5,7 @@ without limit towards buckling is simple as a reciprocal.
 """
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,10 @@ class Features:
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Features":
         return Features(self.numbers[rows], self.labels[rows], self.owners)
+
+    def joined(self, other: "Features") -> "Features":
+        numbers, labels = [self.numbers, other.numbers], [self.labels, other.labels]
+        return Features(np.vstack(numbers), np.vstack(labels), self.owners)
 
     @property
     def both(self) -> Floats:
@@ -141,6 +146,12 @@ class OutputScale:
         if self.power < 1:
             sizes = -1 / sizes if self.power else np.log(sizes)
         return self._sign * sizes
+
+    def with_targets(self, targets: Floats) -> "OutputScale":
+        """The same scale, for other runs."""
+        other = copy(self)
+        other.targets = targets
+        return other
 
     def targets_of(self, values: Floats) -> Floats:
         return (self._warped(values) - self._centre) / self._spread

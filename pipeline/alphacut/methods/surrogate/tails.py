@@ -4,7 +4,7 @@ The box is searched on the fit's most pessimistic and most optimistic versions. 
 really does between the two, its bounds then lie within the bands of the combinations found.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from math import inf
@@ -21,6 +21,15 @@ from alphacut.methods.estimators.estimates import Settings, change_of_beta
 from alphacut.methods.estimators.fuzzy_beta import bound_beta
 from alphacut.methods.search import Envelope, SearchOptions, Values
 from alphacut.methods.search.designs import place
+from alphacut.methods.surrogate.approach import (
+    Approach,
+    approach,
+    direction_of,
+    margins_with,
+    on_both_sides,
+    unreached,
+)
+from alphacut.methods.surrogate.coverage import Shortfall, as_doubts
 from alphacut.methods.surrogate.domain import TAILS, Domain
 from alphacut.methods.surrogate.events import MOST_BETA, Event, Margin
 from alphacut.methods.surrogate.goal import (
@@ -46,6 +55,10 @@ _RELIABLE = 0.025
 """An estimate of β with a greater std rests on a few heavy samples."""
 _COMPARED = 5.6
 """The β of `LEAST_PF`."""
+_SPANNED = 1.5, 3.25
+"""A table must span each input to one std short of β, within these limits."""
+_AT_A_PEAK = 0.025
+"""A table needs rows so close to either side of one, as a share of the widest cut."""
 _UNPLACED = Doubt(
     Status.INCOMPLETE, "runs gave no value in a region that may be likely enough to matter"
 )
@@ -79,6 +92,7 @@ class Case:
         seeds: Seeds,
     ) -> None:
         self.event = Event(lambda u: fit.margin(state, realize(u)), dimensions, seeds)
+        self._about = fit, state, realize
         self.points, self.doubts = realize(self.event.normals), self.event.doubts
         self.error, self.gap_matters, self.gap_excess = self.event.beta_error(), False, 0.0
         if (gap := fit.gap) is None:
@@ -101,6 +115,13 @@ class Case:
         self.doubts = np.append(self.doubts, lost.doubts * min(self.gap_excess, 1) ** 2)
         if least > 0.5:
             self.error = 0.0
+
+    def approach(self, problem: Problem) -> Approach:
+        """That of a table's rows to this event."""
+        (fit, state, realize), event = self._about, self.event
+        weights = event.weights * (event.band[FITTED] <= 0)
+        direction = direction_of(event.normals, weights, event.design_point)
+        return approach(fit, problem, state, realize, direction, event.sign)
 
     @property
     def probability(self) -> float:
@@ -126,7 +147,7 @@ class TailGoal(LimitGoal):
         """By limit state: the number of the fit that was last searched, and what that found."""
         self._leads: dict[str, Floats] = {}
         self._fits = 0
-        self._sampled = getattr(options, "method", None) not in ("form", "sorm")
+        self._sampled = getattr(options, "method", None) not in ("form", "sorm", "fosm")
         if getattr(options, "samples", None) is None:
             self.final = {"target_cov": _SHARE_FOR_SAMPLING * self.tolerance}
 
@@ -154,6 +175,17 @@ class TailGoal(LimitGoal):
             gaps_matter=any(part.gaps_matter for part in parts.values()),
             beta_errors={k: v for part in parts.values() for k, v in part.beta_errors.items()},
         )
+
+    def unreached(self, fit: Surrogate, seeds: Seeds) -> list[str]:
+        """That is settled at each bound's own design point."""
+        return []
+
+    def needs(self, row: Result, results: Results) -> tuple[float, float]:
+        """Another mode of failure may begin wherever the rows end, on either side."""
+        level = self._level_of(row)
+        own = (r for r in results if r.quantity.startswith("beta") and r.output == row.output)
+        least = min((r.lower for r in own if self._level_of(r) == level), default=inf)
+        return float(level), float(np.clip(np.nan_to_num(least) - 1, *_SPANNED))
 
     def unanswered(self, results: Results) -> bool:
         """A fit on which failure cannot even be found may have the wrong shape."""
@@ -252,6 +284,66 @@ class TailGoal(LimitGoal):
             found.append(problem.nataf.realize(trials, normals))
         return np.vstack(found)
 
+    def _peaks(self, fit: Surrogate, envelope: Envelope, level: int) -> Iterator[Shortfall]:
+        """Where the least β lies within a cut, and a table has no rows close to either side."""
+        problem, worst = self.problem, envelope.combinations[level, 0, LOWER]
+        assert fit.coverage is not None
+        for column in self.domain.fuzzy:
+            name = problem.variables[column].name
+            axis, box = problem.space.axes.index((name, "value")), problem.boxes[level]
+            close = _AT_A_PEAK * (problem.boxes[0].upper[axis] - problem.boxes[0].lower[axis])
+            offsets = fit.coverage.points[:, column] - worst[axis]
+            near = offsets[np.abs(offsets) < close]
+            inside = box.lower[axis] + close < worst[axis] < box.upper[axis] - close
+            if inside and not ((near <= 0).any() and (near >= 0).any()):
+                yield Shortfall(
+                    f"the worst {name}, {worst[axis]:.4g}, has no row close to each side"
+                )
+
+    def _on_table(
+        self, fit: Surrogate, state: str, envelope: Envelope, results: Results, found: Assessment
+    ) -> Assessment:
+        """Adds how far the rows fall short of each bound's own failures."""
+        problem, known, keys = self.problem, self._cases[state], {}
+        for level, end in np.ndindex(len(problem.boxes), 2):
+            if not np.isnan(combination := envelope.combinations[level, 0, end]).any():
+                keys[level, end] = self._key(combination)
+        # The envelope takes all very rare events as equal, and the analysis does not.
+        for row, end in product(results.select("beta", output=state), (LOWER, UPPER)):
+            if (
+                abs(row.ends[end]) > _COMPARED
+                and (own := combination_of(problem, row, end)) is not None
+            ):
+                keys[problem.alphas.index(self._level_of(row)), end] = self._key(own)
+        by_key = {key: known[key][1].approach(problem) for key in dict.fromkeys(keys.values())}
+        ways = {cell: by_key[key] for cell, key in keys.items()}
+        at_rest = margins_with(problem, fit.runs, state, problem.resting_point)
+        seen = any(way.reached for way in by_key.values()) or bool(on_both_sides(at_rest))
+        shortfalls = [
+            [own for (k, _), way in ways.items() if k == level for own in way.shortfalls]
+            + [*self._peaks(fit, envelope, level)]
+            for level in range(len(problem.boxes))
+        ]
+
+        def amend(row: Result) -> Result:
+            level = problem.alphas.index(self._level_of(row))
+            row = found.amend(row).marked(*as_doubts(shortfalls[level]))
+            row = row.marked(unreached(state), when=not seen)
+            if not row.quantity.startswith("beta"):
+                return row
+            vouched = [ways[level, end].vouched if (level, end) in ways else inf for end in (0, 1)]
+            beyond = np.nan_to_num(np.abs(row.ends).clip(max=MOST_BETA) - vouched).clip(0)
+            return row.with_more_error(*beyond)
+
+        every = list(by_key.values())
+        wanted = [way.astride for way in every[:1] if not seen]
+        wanted += [way.wanted[k : k + 1] for k in range(2) for way in every if way.shortfalls]
+        # No doubt leads runs to the fuzzy values of a very safe bound, yet its β rests on them.
+        wanted += [way.wanted[1:2] for way in every if self.domain.fuzzy and not way.reached]
+        lacking = not seen or any(shortfalls)
+        found = found.wanting(np.vstack([fit.runs.points[:0], *wanted]), badly=lacking)
+        return replace(found, amend=amend)
+
     def _assessed(self, fit: Surrogate, state: str, results: Results, seeds: Seeds) -> Assessment:
         problem, known = self.problem, self._cases[state]
         rows = (row for row in results if row.output == state and row.quantity.startswith("beta"))
@@ -270,7 +362,7 @@ class TailGoal(LimitGoal):
         excesses = np.maximum(excesses, [case.gap_excess for _, case in cases])
 
         seen = problem.read(fit.runs, [state]).margins
-        unreached = not ((seen <= 0).any() and (seen > 0).any())
+        unseen = not (fit.coverage or on_both_sides(seen[:, 0]))
         likely = max(case.event.probabilities.max() for _, case in cases) > LEAST_PF
         vouched = not likely and self.options.evaluation == "auto"
         doubt = Doubt(Status.OK if vouched else Status.UNCONVERGED, _UNREACHED)
@@ -286,7 +378,7 @@ class TailGoal(LimitGoal):
         def amend(row: Result) -> Result:
             level = problem.alphas.index(self._level_of(row))
             poor = (bands[level] > allowed[level]).any()
-            row = row.marked(POOR_FIT, when=poor).marked(doubt, when=unreached)
+            row = row.marked(POOR_FIT, when=poor).marked(doubt, when=unseen)
             row = row.marked(_UNPLACED, when=unplaced[level])
             if not row.quantity.startswith("beta"):
                 return row
@@ -311,8 +403,8 @@ class TailGoal(LimitGoal):
         ]
         least, most = special.ndtr(-ends[0, ::-1])
         spread = f"{most:.2g}" if least == most else f"{least:.2g} to {most:.2g}"
-        return Assessment(
-            max(float(excesses.max()), 2.0 * (unreached and likely)),
+        found = Assessment(
+            max(float(excesses.max()), 2.0 * (unseen and likely)),
             np.vstack([case.points for _, case in cases]),
             np.hstack([wish * case.doubts for wish, (_, case) in zip(wishes, cases, strict=True)]),
             amend,
@@ -327,6 +419,7 @@ class TailGoal(LimitGoal):
                 for alpha, band in zip(problem.alphas, bands, strict=True)
             },
         )
+        return self._on_table(fit, state, envelope, results, found) if fit.coverage else found
 
     def _key(self, combination: Floats) -> bytes:
         """Combinations that differ by less than a thousandth of the box are one case."""

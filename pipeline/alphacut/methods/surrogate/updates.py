@@ -5,6 +5,7 @@ that does to the posterior's statistics is their error.
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -16,6 +17,8 @@ from alphacut.methods.estimators.mixture import Mixture
 from alphacut.methods.estimators.particles import log_likelihood
 from alphacut.methods.estimators.posterior import Posterior
 from alphacut.methods.search.designs import core_of
+from alphacut.methods.surrogate.approach import approach, direction_of
+from alphacut.methods.surrogate.coverage import as_doubts
 from alphacut.methods.surrogate.domain import BULK, TAILS, Domain
 from alphacut.methods.surrogate.events import MOST_BETA
 from alphacut.methods.surrogate.goal import (
@@ -28,7 +31,7 @@ from alphacut.methods.surrogate.goal import (
 from alphacut.methods.surrogate.joint import JointGoal, Part, renamed
 from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, Surrogate
 from alphacut.methods.surrogate.tails import TailGoal, allowed_error
-from alphacut.results import LOWER, UPPER, Result, Results
+from alphacut.results import LOWER, UPPER, Doubt, Result, Results
 from alphacut.uncertainty.arrays import Floats
 
 _EFFORT, _ROUGH_COV, _SAMPLES = 1.0, 0.3, 2048
@@ -48,6 +51,9 @@ class _Found:
     excess: float = 0.0
     points: list[Floats] = field(default_factory=list)
     scores: list[Floats] = field(default_factory=list)
+    doubts: dict[str, list[Doubt]] = field(default_factory=dict)
+    """By response, and under no name for the evidence: what a table's rows lack."""
+    wanted: list[Floats] = field(default_factory=list)
 
     def want(self, points: Floats, doubts: Floats, excess: float) -> None:
         doubts = np.nan_to_num(doubts, posinf=0)
@@ -64,7 +70,7 @@ class _Samples:
     ) -> None:
         normals, logs = posterior.sample(near, _SAMPLES) if isinstance(near, Mixture) else (near, 0)
         self.points = posterior.context.problem.nataf.realize(combination, normals.clip(-12, 12))
-        self.held, bands = [], []
+        self.normals, self.held, bands = normals, [], []
         for index, seen in enumerate(posterior.observations):
             self.held.append(points := posterior.points(index, combination, normals.clip(-12, 12)))
             own = fit.bands([seen.response], points)[..., 0] if seen.std else None
@@ -94,6 +100,12 @@ class _Samples:
 
 def _with_noise(band: Floats) -> Floats:
     return band[:NOISE] + np.nan_to_num(band[NOISE], posinf=0) * np.array([[-1], [0], [1]])
+
+
+def _central(points: Floats, weights: Floats) -> int:
+    """The point that is nearest to their weighted mean."""
+    offsets = (points - weights @ points / weights.sum()) / (points.std(axis=0) + 1e-300)
+    return int((offsets.clip(-1e3, 1e3) ** 2 * (np.ptp(points, axis=0) > 0)).sum(axis=1).argmin())
 
 
 def _moves(values: Floats) -> Floats:
@@ -150,10 +162,12 @@ class PosteriorGoal(Goal):
                 "range": np.full(2, 3 * share * max(stds)),
             }.get(row.quantity, np.full(2, share * max(stds)))
             poor = any(own.excess > 1 for own in level)
+            for name in ("", row.output):
+                row = row.marked(*next((d for own in level if (d := own.doubts.get(name))), ()))
             return row.with_more_error(*errors).marked(POOR_FIT, when=poor)
 
         excess = max(own.excess for own in found)
-        return Assessment(
+        assessment = Assessment(
             excess,
             np.vstack([points for own in found for points in own.points]),
             np.hstack([scores for own in found for scores in own.scores]),
@@ -161,6 +175,8 @@ class PosteriorGoal(Goal):
             f"the posterior to {min(excess * self.tolerance, 9.99):.0%}",
             beta_errors={(s, a): error(s, a) for s in self._asked for a in problem.alphas},
         )
+        wanted = [points for own in found for points in own.wanted]
+        return assessment.wanting(np.vstack(wanted), badly=True) if wanted else assessment
 
     def _at(self, fit: Surrogate, posterior: Posterior, combination: Floats) -> _Found:
         found, (cover,) = _Found(), posterior.covers(combination[None])
@@ -170,6 +186,12 @@ class PosteriorGoal(Goal):
             for points in whole.held:
                 found.want(points, np.ones(len(points)), excess)
             return found
+        for seen, points in zip(self._observations, whole.held, strict=True):
+            centre = points[[_central(points, whole.weights[0, FITTED])]]
+            learnt = self.problem.needs_model(seen.response)
+            if fit.coverage and learnt and not fit.coverage.holds(centre)[0]:
+                found.doubts[""] = as_doubts(fit.coverage.of_point(centre[0]))
+                found.wanted.append(centre)
         masses = special.logsumexp(whole.logs, axis=-1)
         shares = np.expm1(_moves(masses).clip(max=5))
         found.errors[""] = float(np.linalg.norm(shares))
@@ -204,6 +226,14 @@ class PosteriorGoal(Goal):
             return
         part = _Samples(fit, posterior, combination, cover.mixture)
         inside = (_with_noise(fit.margin(state, part.points)) <= 0) == (sign > 0)
+
+        if fit.coverage and self.problem.needs_model(state):
+            likely = part.weights[0, FITTED] * inside[FITTED]
+            direction = direction_of(part.normals, likely, part.normals[likely.argmax()])
+            realize = partial(self.problem.nataf.realize, combination)
+            way = approach(fit, self.problem, state, realize, direction, sign)
+            found.doubts[state] = as_doubts(way.shortfalls)
+            found.wanted += [way.wanted] if way.shortfalls else []
 
         def beta(weights: Floats, whole: Floats) -> Floats:
             share = np.exp(np.log(weights.sum(axis=-1)) + part.top - whole)

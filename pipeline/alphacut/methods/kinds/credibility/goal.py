@@ -10,11 +10,13 @@ from alphacut.methods.core.counts import FEW
 from alphacut.methods.kinds.credibility.draws import at_shares
 from alphacut.methods.kinds.credibility.membership import searched_levels
 from alphacut.methods.surrogate import POOR_FIT, Assessment, Goal, SurrogateOptions
+from alphacut.methods.surrogate.approach import Approach, unreached
+from alphacut.methods.surrogate.coverage import as_doubts
 from alphacut.methods.surrogate.domain import BULK, TAILS, Domain
 from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, Surrogate
 from alphacut.methods.surrogate.ranges import ranges
 from alphacut.methods.surrogate.tails import Case
-from alphacut.results import Result, Results
+from alphacut.results import Doubt, Result, Results
 from alphacut.uncertainty.arrays import Floats
 
 _SAMPLES = 4096
@@ -68,10 +70,19 @@ class CredibilityGoal(Goal):
             points.append(cuts.points)
             scores.append(cuts.scores * min(cuts.excesses.max(), 3) ** 2 / (cuts.scores.sum() or 1))
 
+        ways = [case.approach(self.problem) for case in cases] if fit.coverage else []
+        lacking = [self._lacking(*own) for own in zip(states, cases, ways, strict=False)]
+
         def amend(row: Result) -> Result:
             if row.output not in states:
                 return row
             column = states.index(row.output)
+            row = row.marked(*(lacking[column] if lacking else ()))
+            for (level, response), doubts in cuts.doubts.items() if cuts else ():
+                whole = row.quantity not in ("pf", "cdf", "range")
+                row = row.marked(
+                    *doubts, when=response == column and (whole or row.alpha == levels[level])
+                )
             if cuts is None or row.quantity in ("pf", "cdf"):
                 at = row.coords.get("at")
                 error = pf_errors[column] if at is None else float(cdf_errors(column, at))
@@ -88,7 +99,7 @@ class CredibilityGoal(Goal):
 
         worst = int(excesses.argmax())
         failing = special.ndtr(-cases[worst].event.beta)
-        return Assessment(
+        found = Assessment(
             max(excesses.max(), cuts.excesses.max() if cuts else 0),
             np.vstack(points),
             np.hstack(scores),
@@ -96,6 +107,14 @@ class CredibilityGoal(Goal):
             f"pf of {states[worst]} {failing:.2g} ±{pf_errors[worst]:.2g}",
             urgent=cuts.urgent[: None if excesses.max() <= 1 else 3] if cuts else None,
         )
+        wanted = [way.astride for way, own in zip(ways, lacking, strict=True) if own]
+        return found.wanting(np.vstack(wanted), badly=True) if wanted else found
+
+    def _lacking(self, state: str, case: Case, way: Approach) -> list[Doubt]:
+        """Fuzzy inputs alone may rule failure out, and a table then has none to show."""
+        if way.reached or not (self.problem.space.random or case.probability):
+            return []
+        return [*as_doubts(way.shortfalls), unreached(state)]
 
     def _watched(self, results: Results) -> list[float]:
         """The levels of the cuts, with those at which one of their ends passes 0."""

@@ -15,6 +15,7 @@ from alphacut.methods.kinds.design.options import Options
 from alphacut.methods.kinds.design.scenarios import leaning
 from alphacut.methods.kinds.design.sizing import Sized, Sizing
 from alphacut.methods.kinds.design.space import Design, DesignSpace
+from alphacut.methods.surrogate.coverage import is_shortfall
 from alphacut.methods.surrogate.domain import TAILS, Domain
 from alphacut.methods.surrogate.goal import POOR_FIT, Assessment, LimitGoal
 from alphacut.methods.surrogate.joint import Part, joined
@@ -46,6 +47,13 @@ class DesignGoal(LimitGoal):
 
     def concerns(self, row: Result) -> bool:
         return row.quantity != "beta" or bool(self._space.options.given) or super().concerns(row)
+
+    def unreached(self, fit: Surrogate, seeds: Seeds) -> list[str]:
+        """That is settled at each bound's own design point."""
+        return []
+
+    def needs(self, row: Result, results: Results) -> None:
+        """That is settled for each level's design."""
 
     def apart(self) -> Self:
         twin = super().apart()
@@ -80,6 +88,8 @@ class DesignGoal(LimitGoal):
             row = row.marked(_UNCHECKED, when=not checked)
             if row.quantity == "beta":
                 return found.amend(row)
+            for beta in results.select("beta", alpha=row.alpha) if fit.coverage else ():
+                row = row.marked(*filter(is_shortfall, found.amend(beta).doubts))
             active = [s for s, b in sized.betas.items() if b.lower < self._target(s) + _GOVERNING]
             error = max((found.beta_errors.get((s, row.alpha), 0) for s in active), default=0)
             error *= sized.rates.get(row.coords.get("variable", ""), 0)
@@ -107,7 +117,7 @@ class DesignGoal(LimitGoal):
             )
         problem = replace(space.posed.fixing(space.values(design)), alphas=(sizing.alpha,))
         goal = beta_goal(problem, self.options, prior=False)
-        own = goal.assess(fit, Results(results.select("beta")), seeds)
+        own = goal.assessed(fit, Results(results.select("beta")), seeds)
         radii = {s: sized.radii.get(s, self._target(s)) for s in self._states}
         rivals = [
             (Part(goal, lambda row: None), f)
@@ -120,7 +130,8 @@ class DesignGoal(LimitGoal):
         # While the fit is far off, so is the design, and checking it would be wasted.
         due = checks[: len(checks) * (found.excess <= _CLOSE)]
         urgent = due if found.urgent is None else np.vstack([due, found.urgent])
-        return replace(found, urgent=urgent), not len(checks)
+        # A table's rows vouch for a design as they do for any β.
+        return replace(found, urgent=urgent), bool(fit.coverage) or not len(checks)
 
     def _checks(
         self, fit: Surrogate, draft: Draft, design: Design, radii: dict[str, float]

@@ -13,6 +13,7 @@ from alphacut.methods.estimators.targets import Reliability, count_bounding_runs
 from alphacut.methods.kinds.reliability.crossing import Crossings
 from alphacut.methods.kinds.reliability.options import Options
 from alphacut.methods.search import bound
+from alphacut.methods.surrogate.coverage import is_shortfall
 from alphacut.methods.surrogate.domain import Domain
 from alphacut.methods.surrogate.goal import POOR_FIT, Assessment
 from alphacut.methods.surrogate.joint import JointGoal, Part, joined
@@ -106,6 +107,9 @@ class _AcrossGoal(JointGoal):
 
         def amend(row: Result) -> Result:
             key = row.output, row.alpha
+            if fit.coverage and row.quantity in ("crossing", "beta_difference"):
+                for beta in results.select("beta", output=row.output, alpha=row.alpha):
+                    row = row.marked(*filter(is_shortfall, whole.amend(beta).doubts))
             if row.quantity == "beta_difference":
                 pair = by_value[self._values[0]], by_value[row.coords["over"]]
                 error = sum(own.beta_errors.get(key, 0) for own in pair)

@@ -12,6 +12,7 @@ from alphacut.common.status import Status
 from alphacut.methods.core import Context, Problem, RunCount
 from alphacut.methods.kinds.sensitivity import fosm, mcs, tda
 from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
+from alphacut.methods.kinds.sensitivity.goal import BarGoal
 from alphacut.methods.kinds.sensitivity.monotony import review, with_turns
 from alphacut.methods.kinds.sensitivity.nominal import nominal_point
 from alphacut.methods.kinds.sensitivity.options import Options
@@ -19,7 +20,7 @@ from alphacut.methods.moments import require_std
 from alphacut.results import Doubt, Interval, Results
 from alphacut.uncertainty.variables import Choice, Constant, RandomVariable, Variable
 
-__all__ = ["Options", "check", "count_runs", "review", "run"]
+__all__ = ["Options", "check", "count_runs", "goal", "review", "run"]
 
 _METHODS = {"mcs": mcs, "tda": tda, "fosm": fosm}
 _TOGETHER = Doubt(Status.OK, "all places of the field move together; method: mcs lets them differ")
@@ -56,6 +57,11 @@ def count_runs(problem: Problem, options: Options) -> RunCount:
     return RunCount(
         options.budget.affordable(1 + sum(_least_runs(axis) - 1 for axis in axes)), exact
     )
+
+
+def goal(problem: Problem, options: Options) -> BarGoal:
+    """Only a table has a sensitivity analysis work on a surrogate."""
+    return BarGoal(problem, options, _axes(problem, options))
 
 
 def run(context: Context, options: Options) -> Results:

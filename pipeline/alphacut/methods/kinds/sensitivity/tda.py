@@ -19,7 +19,7 @@ def check(axis: Axis) -> None:
     name, spread = axis.variable.name, axis.options.spread
     advice = "use range: {percentiles: [10, 90]}"
     if spread is None:
-        if not np.isfinite(_ends(axis, axis.space.core[None])).all():
+        if not np.isfinite(ends_of(axis, axis.space.core[None])).all():
             raise Refusal(
                 f"'{name}' is unbounded, so it has no minimum or maximum; {advice}", "range"
             )
@@ -53,7 +53,7 @@ def _unclipped_ends(axis: Axis, combinations: Floats) -> Floats:
     return np.broadcast_to(ends, (len(combinations), 2))
 
 
-def _ends(axis: Axis, combinations: Floats) -> Floats:
+def ends_of(axis: Axis, combinations: Floats) -> Floats:
     """The low and the high value for each combination. Clipping mends only the last bits."""
     return np.clip(_unclipped_ends(axis, combinations), *axis.distribution(combinations).support)
 
@@ -61,13 +61,13 @@ def _ends(axis: Axis, combinations: Floats) -> Floats:
 def least_runs(axis: Axis) -> int:
     if axis.options.search != "auto":
         return 2 * axis.least_combinations(2)
-    lines = axis.extremes(partial(_ends, axis))
+    lines = axis.extremes(partial(ends_of, axis))
     return sum(design_size(_boxes(lines, end), axis.options, axis.effort) for end in (LOWER, UPPER))
 
 
 def bars(sweep: Sweep) -> Bars:
     def solve(combinations: Floats) -> Values:
-        found = sweep.respond(_ends(sweep.axis, combinations))
+        found = sweep.respond(ends_of(sweep.axis, combinations))
         return Values.of(
             np.dstack([found.values.min(axis=1), found.values.max(axis=1)]), found.doubts(1)
         )
@@ -80,7 +80,7 @@ def _along_variable(sweep: Sweep) -> Bars:
 
     Searching these two lines takes far fewer runs than searching the box.
     """
-    axis, lines = sweep.axis, sweep.axis.extremes(partial(_ends, sweep.axis))
+    axis, lines = sweep.axis, sweep.axis.extremes(partial(ends_of, sweep.axis))
 
     def search(context: Context, end: int) -> Envelope:
         own = replace(sweep, context=context)
@@ -121,7 +121,7 @@ def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> dict[st
     # Choices cannot be blended, so each end keeps its own.
     numbers = len(axis.space.numbers)
     if (extremes[0, numbers:] != extremes[1, numbers:]).any():
-        nearer = np.abs(_ends(axis, extremes)[:, end] - value).argmin()
+        nearer = np.abs(ends_of(axis, extremes)[:, end] - value).argmin()
         return dict(zip(axis.space.labels, extremes[nearer].tolist(), strict=True))
 
     def blended(share: float) -> Floats:
@@ -129,7 +129,7 @@ def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> dict[st
         return np.where(same, extremes[:1], np.array([[1 - share, share]]) @ extremes)
 
     def excess(share: float) -> float:
-        return float(_ends(axis, blended(share))[0, end] - value)
+        return float(ends_of(axis, blended(share))[0, end] - value)
 
     share = float(abs(excess(1)) < abs(excess(0)))
     if excess(0) * excess(1) < 0 and not np.isclose(
