@@ -1,11 +1,13 @@
-"""Fragility curves: a model whose curve is known, and the frame against direct sampling.
+"""Fragility and risk: curves that are known, and the frame against direct IDA.
 
-Name `known` or `frame` to run only that. The frame takes about 1,800 runs, which stay in results/,
-so that a second call is quick.
+Name `known`, `rough` or `frame` to run only that. The frame takes about 5,000 runs, which stay in
+results/, so that a second call is quick.
 """
 
 import sys
 import tempfile
+from contextlib import chdir
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +15,12 @@ import numpy as np
 import alphacut as ac
 
 sys.path.insert(0, str(Path(__file__).parent.parent))  # For a call as a script.
-from benchmarks.learning import ROOT, pinned, rows_of, runs_of, shipped
+from benchmarks.learning import ROOT, rows_of
+from tests.methods.fragility.structures import SHAPES, Structure
+from tests.support import analyse, config
 
-DIRECT_LEVELS = [0.12, 0.15, 0.18, 0.22, 0.27, 0.33, 0.4, 0.48, 0.58, 0.7, 0.9]
-DIRECT_SAMPLES = 28
+SEEDS = range(20, 25)
+DIRECT_SAMPLES = 66
 
 
 def known():
@@ -47,34 +51,63 @@ def known():
                 )
 
 
-def sample_frame():
-    """The frame at the core of its parameters, with all seven records, run directly."""
-    study = shipped("rc_frame_fragility")
-    records = {"choices": dict.fromkeys(study["variables"]["record"]["choices"], 1)}
-    study |= {"variables": pinned(study["variables"], {}) | {"record": records}, "alpha": [1]}
-    analysis = {"kind": "fragility", "intensity": "pga", "levels": DIRECT_LEVELS}
-    study["analyses"] = {"direct": analysis | {"samples": DIRECT_SAMPLES}}
-    return ac.run(ac.Study(**study), out=ROOT / "results" / "rc_frame_stripes.zarr", workers=1)
+def rough():
+    """Learnt annual rates at the core and at both bounds, against the exact ones."""
+    for roughness in (0.02, 0.12):
+        runs, misses, errors = [], [], []
+        for shape, seed in product(SHAPES, SEEDS):
+            structure = Structure(shape, roughness, seed=seed)
+            found = analyse(**structure.study())
+            ends = [*found.bounds("annual_rate", alpha=0), found.row("annual_rate", alpha=1).lower]
+            truth = [*structure.truth(0)["annual_rate"], structure.truth(1)["annual_rate"][0]]
+            runs.append(found.runs)
+            misses.append(np.abs(np.divide(ends, truth) - 1))
+            errors.append([found.dataset.attrs["learning_error"]])
+        held = f"{np.less_equal(misses, errors).sum()} of {np.size(misses)}"
+        print(
+            f"Roughness {roughness}: {np.median(runs):.0f} runs (at most {max(runs)}); "
+            f"rates off by {np.median(misses):.1%} (at most {np.max(misses):.1%}); "
+            f"{held} within the error of learning"
+        )
+
+
+def pinned(study, point):
+    """The study with crisp inputs, at the combination that a bound names."""
+    variables, analysis = {}, dict(study["analyses"]["risk"])
+    for name, entry in study["variables"].items():
+        fuzzy = (key for key, own in entry.items() if isinstance(own, list) and key != "records")
+        variables[name] = entry | {key: float(point[f"{name}.{key}"]) for key in fuzzy}
+    factor = float(point["hazard.rate_factor"])
+    analysis |= {"added_dispersion": float(point["curve.added_dispersion"])}
+    analysis |= {"hazard": analysis["hazard"] | {"rate_factor": factor}, "samples": DIRECT_SAMPLES}
+    crisp = study | {"variables": variables, "alpha": [1], "analyses": {"direct": analysis}}
+    return {key: own for key, own in crisp.items() if key != "budget"}
 
 
 def frame():
-    tree = ac.run(ROOT / "configs" / "rc_frame_fragility.yaml", workers=1)
-    print(f"Frame: {runs_of(tree['analyses/fragility'])} runs (target: 3,000 at most)")
-    direct = sample_frame()
-    for quantity in ("median", "dispersion"):
-        for row in rows_of(tree, quantity):
-            print(f"  {quantity} of {row.output} at alpha {row.alpha}: {_shown(row)}")
-        for row in rows_of(direct, quantity):
-            print(f"  direct, to lie within alpha 0: {quantity} of {row.output}: {_shown(row)}")
-
-
-def _shown(row):
-    lower, upper, error = (np.nan if x is None else x for x in (row.lower, row.upper, row.error))
-    return f"[{lower:.3f}, {upper:.3f}] +- {error:.3f} {row.status}"
+    tree = ac.run(ROOT / "configs" / "rc_frame_risk.yaml")
+    learnt = tree["analyses/risk"].to_dataset()
+    print(f"Frame: {tree['runs'].sizes['run']} runs, error of learning {learnt.learning_error:.1%}")
+    for alpha, bound in ((0, "lower"), (1, "lower"), (0, "upper")):
+        own = learnt.sel(alpha=alpha, bound=bound)
+        point = own["annual_rate_point"].sel(output="collapse").to_pandas().to_dict()
+        with chdir(ROOT / "configs"):
+            study = ac.Study(**pinned(config("rc_frame_risk"), point))
+        direct = ac.run(study, out=ROOT / "results" / "rc_frame_ida.zarr")["analyses/direct"]
+        direct = direct.to_dataset().sel(alpha=1, bound=bound)
+        for name, first, second in (
+            ("rate of collapse", *(d["annual_rate"].sel(output="collapse") for d in (own, direct))),
+            ("loss", own["annual_loss"], direct["annual_loss"]),
+        ):
+            first, second = float(first), float(second)
+            print(
+                f"  alpha {alpha}, {bound}: annual {name} {first:.3g} learnt, {second:.3g} by "
+                f"direct IDA: {first / second - 1:+.1%}"
+            )
 
 
 def main(names=()):
-    for part in (known, frame):
+    for part in (known, rough, frame):
         if not names or part.__name__ in names:
             part()
 

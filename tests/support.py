@@ -54,7 +54,7 @@ class LoopEvaluator:
         self.known = {}
         self.outputs = ()
         for shift in (1, 1.01, 0.99):
-            moved = [v.resting * (1 if v.labels else shift) for v in self.variables]
+            moved = problem.resting_point * [1 if v.labels else shift for v in self.variables]
             self.outputs = self.outputs or tuple(self._run(np.array([moved]))[0])
 
     def _run(self, point):

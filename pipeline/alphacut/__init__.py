@@ -8,16 +8,30 @@ from alphacut.common.errors import AlphacutError, Collapsed, StudyError
 if TYPE_CHECKING:
     from alphacut import plot, seismic
     from alphacut.driver import run
+    from alphacut.store import history, kept_files
     from alphacut.store import open_store as open
     from alphacut.study import Study
 
-__all__ = ["AlphacutError", "Collapsed", "Study", "StudyError", "open", "plot", "run", "seismic"]
+__all__ = [
+    "AlphacutError",
+    "Collapsed",
+    "Study",
+    "StudyError",
+    "history",
+    "kept_files",
+    "open",
+    "plot",
+    "run",
+    "seismic",
+]
 
 # Every model process imports this package, so anything heavy loads on first use.
 _LAZY = {
     "Study": ("alphacut.study", "Study"),
     "run": ("alphacut.driver", "run"),
     "open": ("alphacut.store", "open_store"),
+    "history": ("alphacut.store", "history"),
+    "kept_files": ("alphacut.store", "kept_files"),
 }
 
 

@@ -34,13 +34,13 @@ NUMBERS = ("lower", "upper", "error")
 def observed(store):
     """A store's rows by key, and the count of its runs.
 
-    Curves are left out for their size, and design points since they are no bounds.
+    Curves and capacities are left out for their size, and design points since they are no bounds.
     """
     shown = json.loads(command("show", store, "--json")[1])
     rows = {
         tuple("" if row[key] is None else str(row[key]) for key in KEYS): row
         for row in shown["rows"]
-        if row["at"] is None and row["quantity"] != "design_point"
+        if row["at"] is None and row["quantity"] not in ("design_point", "capacity")
     }
     return rows, sum(shown["runs"].values())
 

@@ -11,6 +11,7 @@ from alphacut.methods.core import Context, Evaluator, Problem, RunCount, Runs, S
 from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.options import Options
 from alphacut.methods.evidence import Evidence
+from alphacut.methods.few_records import with_few_records
 from alphacut.methods.surrogate import Goal
 from alphacut.methods.swept import Swept
 from alphacut.methods.truncation import with_truncation
@@ -33,6 +34,7 @@ class Kind(Protocol):
     """The module or package `alphacut.methods.kinds.KIND`. It may also have these functions:
 
     - `goal(problem, options)` says what it wants of a surrogate.
+    - `first_run(problem, options)` gives the variables that it never leaves at rest a value each.
     - `review(problem, options, results, evidence)` adds doubts, from what the whole study saw.
     - `derive(problem, options, results)` adds what follows from its results, when they are final.
     - `across(context, options, sweep, results)` adds what the values of `over` show together, and
@@ -83,6 +85,10 @@ class Analysis:
         context = Context(self.posed(problem), evaluator, Seeds(seed), self.options.budget)
         return self.steps.run(context, self.options)
 
+    def first_run(self, problem: Problem) -> dict[str, float]:
+        step = getattr(load_kind(self.kind), "first_run", None)
+        return step(self.posed(problem), self.options) if step else {}
+
     def goal(self, problem: Problem) -> Goal:
         return getattr(self.steps, "goal")(self.posed(problem), self.options)  # noqa: B009
 
@@ -101,7 +107,7 @@ class Analysis:
 
     def dataset(self, problem: Problem, results: Results) -> xr.Dataset:
         results = self._step("derive", problem, with_truncation(problem, results))
-        return to_dataset(results, problem.listed)
+        return to_dataset(with_few_records(problem, results), problem.listed)
 
     def posed(self, problem: Problem) -> Problem:
         return replace(problem, alphas=self.alphas).about(*self.options.named_responses(problem))

@@ -122,6 +122,8 @@ def _learns(analysis: Analysis, problem: Problem, budgeted: bool, given: GivenRu
     options, named = analysis.options, analysis.options.named_responses(problem)
     if not isinstance(options, SurrogateOptions) or not options.can_learn:
         return False
+    if not options.shares_surrogate(analysis.posed(problem)):
+        return False
     goal: Goal = analysis.goal(problem)
     if (named and not problem.needs_model(*named)) or not goal.domain.dimensions:
         return False

@@ -148,5 +148,5 @@ def _stacked(found: Sequence[Mapping[str, xr.Variable]]) -> dict[str, xr.Variabl
         for index, own in enumerate(found):
             if name in own:
                 values[index][tuple(map(slice, own[name].shape))] = own[name].values
-        stacked[name] = xr.Variable(("over", *first.dims), values)
+        stacked[name] = xr.Variable(("over", *first.dims), values, first.attrs)
     return stacked

@@ -6,17 +6,34 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from alphacut.plot.bands import band
     from alphacut.plot.bars import tornado
+    from alphacut.plot.earthquakes import hazard, ida, profile
+    from alphacut.plot.histories import history
     from alphacut.plot.inputs import variable
     from alphacut.plot.memberships import membership
     from alphacut.plot.traces import convergence, response
 
-__all__ = ["band", "convergence", "membership", "response", "tornado", "variable"]
+__all__ = [
+    "band",
+    "convergence",
+    "hazard",
+    "history",
+    "ida",
+    "membership",
+    "profile",
+    "response",
+    "tornado",
+    "variable",
+]
 
 # The summary reads results through this package, and should not wait for matplotlib.
 _MODULES = {
     "band": "bands",
     "convergence": "traces",
+    "hazard": "earthquakes",
+    "history": "histories",
+    "ida": "earthquakes",
     "membership": "memberships",
+    "profile": "earthquakes",
     "response": "traces",
     "tornado": "bars",
     "variable": "inputs",

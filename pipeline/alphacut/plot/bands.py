@@ -45,7 +45,9 @@ def band(
     curves = [name for name in found.quantities if "at" in found.dimensions(name)]
     arrays = {
         name: elements
-        for name, elements in families(found.outputs(found.quantities[0])).items()
+        for name, elements in families(
+            found.outputs(quantity if quantity in found.quantities else found.quantities[0])
+        ).items()
         if elements != [name]
     }
     on_curve = quantity in curves if quantity else output not in arrays and bool(curves)
@@ -94,7 +96,8 @@ def _along_places(series: Series, output: str | None, ax: Axes | None) -> Axes:
         canvas.ax.set_ylim(-0.02, 1.02)
     unit = analysis.unit(quantity, output)
     if "intensity" in attrs:
-        _draw_fit(canvas, analysis, output, curve.at)
+        if quantity == "pf":
+            _draw_fit(canvas, analysis, output, curve.at)
         place = with_unit(attrs["intensity"], attrs["intensity_unit"])
         return canvas.finish(place, axis_label([quantity], output, unit))
     if "pf" in analysis.quantities and curve.at.min() <= 0 <= curve.at.max():

@@ -15,6 +15,8 @@ from alphacut.results.ranking import bars_of, ranked
 from alphacut.results.stored import StoredAnalysis, one_of
 
 _MOST_DOTS = 11
+_SMALL = ("pf", "pf_lifetime", "pf_mce", "annual_rate", "annual_loss")
+"""These may span orders of magnitude."""
 
 
 def membership(
@@ -42,7 +44,7 @@ def membership(
     ends = np.array([(cut.lower, cut.upper) for cut in cuts])
     line, meaning = _reference(first, output)
     positive = ends[ends > 0]
-    log = first.quantity == "pf" and positive.size > 0 and positive.max() > 20 * positive.min()
+    log = first.quantity in _SMALL and positive.size > 0 and positive.max() > 20 * positive.min()
 
     canvas = Canvas(ax)
     whiskers = [] if log else [x for c in cuts for x in (c.lower - c.error, c.upper + c.error)]

@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from alphacut.common.errors import Refusal, correction, did_you_mean
 from alphacut.methods.analysis import KINDS, Analysis, load_kind
+from alphacut.methods.core.readers import Readers
 from alphacut.study.entries import shown, validated
-from alphacut.study.fuzzy_numbers import read_number
+from alphacut.study.fuzzy_numbers import read_fuzzy_number, read_number
+from alphacut.study.hazard_files import read_hazard_curves
 from alphacut.study.source import within
 
 MAX_LEVELS = 1001
@@ -35,7 +39,10 @@ def read_alphas(entry: Any) -> tuple[float, ...]:
     return tuple(sorted(levels))
 
 
-def read_analyses(entries: Mapping[str, Any], alphas: tuple[float, ...]) -> dict[str, Analysis]:
+def read_analyses(
+    entries: Mapping[str, Any], alphas: tuple[float, ...], folder: Path
+) -> dict[str, Analysis]:
+    readers = Readers(read_fuzzy_number, partial(read_hazard_curves, folder))
     analyses: dict[str, Analysis] = {}
     for name, entry in entries.items():
         with within(name):
@@ -46,11 +53,11 @@ def read_analyses(entries: Mapping[str, Any], alphas: tuple[float, ...]) -> dict
                 )
             if name.casefold() in map(str.casefold, analyses):
                 raise Refusal("another analysis has this name, but for the letter case")
-            analyses[name] = _read_analysis(name, entry, alphas)
+            analyses[name] = _read_analysis(name, entry, alphas, readers)
     return analyses
 
 
-def _read_analysis(name: str, entry: Any, alphas: tuple[float, ...]) -> Analysis:
+def _read_analysis(name: str, entry: Any, alphas: tuple[float, ...], readers: Readers) -> Analysis:
     if not isinstance(entry, Mapping):
         raise Refusal(f"expected a mapping such as {{kind: sensitivity}}, not {shown(entry)}")
     if "kind" not in entry:
@@ -65,6 +72,5 @@ def _read_analysis(name: str, entry: Any, alphas: tuple[float, ...]) -> Analysis
         with within("alpha"):
             alphas = read_alphas(entry["alpha"])
     own = {key: value for key, value in entry.items() if key not in ("kind", "alpha")}
-    return Analysis(
-        name, kind, validated(load_kind(kind).Options, own, also_known=["alpha"]), alphas
-    )
+    options = validated(load_kind(kind).Options, own, also_known=["alpha"], context=readers)
+    return Analysis(name, kind, options, alphas)

@@ -59,7 +59,10 @@ def build_definition(
     """With `awaiting`, the files of a table need not be there yet."""
     with source.locating():
         definition = _build(validated(StudyEntry, data), source, default_name, awaiting)
-    definition.check(definition.problem)
+    problem = definition.problem
+    definition.check(problem)
+    if all(held := [analysis.first_run(problem) for analysis in definition.analyses.values()]):
+        definition = replace(definition, problem=replace(problem, held=held[0]))
     with source.locating():
         return replace(definition, warnings=(*definition.warnings, *definition.table_slips()))
 
@@ -71,7 +74,7 @@ def _build(given: StudyEntry, source: Source, default_name: str, awaiting: bool)
     with within("alpha"):
         alphas = read_alphas(given.alpha)
     with within("analyses"):
-        analyses = read_analyses(given.analyses, alphas)
+        analyses = read_analyses(given.analyses, alphas, source.folder)
     lowest_alpha = min(analysis.alphas[0] for analysis in analyses.values())
     doubts: list[str] = []
     expressions = given.model.get("expressions") if isinstance(given.model, Mapping) else None

@@ -41,10 +41,12 @@ class Entry(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-def validated[T: BaseModel](schema: type[T], entry: Any, *, also_known: Sequence[str] = ()) -> T:
+def validated[T: BaseModel](
+    schema: type[T], entry: Any, *, also_known: Sequence[str] = (), context: Any = None
+) -> T:
     """`entry` as a `schema`, or a `Refusal` for its first fault."""
     try:
-        return schema.model_validate(entry)
+        return schema.model_validate(entry, context=context)
     except ValidationError as invalid:
         errors = invalid.errors()
     # A misspelt key also makes its right spelling go missing, and is the better thing to report.

@@ -39,6 +39,9 @@ def read_limit_states(
 ) -> dict[str, Formula]:
     # A limit state that is called as something else is, such as pi, hides nothing.
     nameable = texts.keys() - {*declared, "pi", COLLAPSED}
+    if COLLAPSED not in declared:
+        # As a margin, the bare flag would fail every run that stands, which nobody means.
+        texts = {k: f"0.5 - {own}" if own.strip() == COLLAPSED else own for k, own in texts.items()}
     formulas = _nested(texts, declared, derived, nameable, "limit_states", "limit states")
     for name, formula in formulas.items():
         if is_comparison(_unnamed(formula)):

@@ -106,6 +106,7 @@ def records_variable(
         paths=tuple(records),
         intensity=given.intensity,
         measure=measure,
+        period=period,
         unscaled=tuple(motion.unscaled for motion in motions.values()) if measure else (),
         suite=Suite(motions=motions, intensity=given.intensity, measure=measure, in_g=in_g),
     )

@@ -231,6 +231,8 @@ class Records(RandomVariable):
     """The variable that the measure of a scaled record equals."""
     measure: str = ""
     """Such as "Sa(0.8 s)" or "PGA"; empty if the records are not scaled."""
+    period: float = 0.0
+    """That of the measure, which is 0 for PGA."""
     unscaled: tuple[float, ...] = ()
     """Each record's own value of the measure, if there is one, in the unit of the intensity."""
     suite: Suite = field(repr=False, compare=False)

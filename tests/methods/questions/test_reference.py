@@ -19,6 +19,7 @@ SLOW = (
     "corroding_bar",
     "calrel_8_cut_sets",
     "bayes_shear_building",
+    "hazard_file_and_losses",
 )
 CASES = [
     pytest.param(case, id=case["name"], marks=[pytest.mark.slow] * (case["name"] in SLOW))
@@ -46,11 +47,15 @@ def hold(case, found, slack=lambda row: 0):
         assert not found.rows(**where)
 
 
+def among_its_files(case, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    for name, text in case.get("files", {}).items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_the_answers_hold(case, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name, text in case.get("files", {}).items():
-        (tmp_path / name).write_text(text, encoding="utf-8")
+    among_its_files(case, tmp_path, monkeypatch)
     hold(case, analyse(**study_of(case)))
 
 
@@ -87,6 +92,8 @@ def as_function(study):
         ("factors_away_from_the_target", None, 100),
         pytest.param("predictive_strength", None, 150, marks=pytest.mark.slow),
         ("cheapest_section", None, 200),
+        ("power_law_hazard", None, 100),
+        pytest.param("hazard_file_and_losses", None, 150, marks=pytest.mark.slow),
         ("rbdo_column_buckling", [1], 150),
         pytest.param("rbdo_youn_choi", [1], 150, marks=pytest.mark.slow),
         pytest.param("rbdo_column_buckling", None, 300, marks=pytest.mark.slow),
@@ -94,8 +101,9 @@ def as_function(study):
         pytest.param("bayes_shear_building", None, 300, marks=pytest.mark.slow),
     ],
 )
-def test_an_ordinary_function_gives_them_in_few_runs(name, alpha, most):
+def test_an_ordinary_function_gives_them_in_few_runs(name, alpha, most, tmp_path, monkeypatch):
     (case,) = (own for own in reference("questions") if own["name"] == name)
+    among_its_files(case, tmp_path, monkeypatch)
     study = as_function(study_of(case))
     if alpha:
         study["alpha"] = alpha

@@ -66,6 +66,8 @@ def points_about(problem: Problem) -> Floats:
     """A few points to either side of the resting one."""
     points = np.tile(problem.resting_point, (len(_OFFSETS), 1))
     for name, span in problem.space.spans.items():
+        if name in problem.held:
+            continue
         column, variable = span.start, problem.space.named[name]
         # Variables take turns in their direction, lest a sum or a ratio stay where it was.
         offsets = np.array(_OFFSETS) * [1, 1, (-1) ** column, (-1) ** column] * 0.97 ** (column % 7)

@@ -6,7 +6,7 @@ from math import inf
 
 from alphacut.methods.core.budget import Budget
 from alphacut.methods.core.effort import Effort
-from alphacut.methods.core.evaluator import Evaluator
+from alphacut.methods.core.evaluator import Evaluator, Runs
 from alphacut.methods.core.problem import ALL_DIGITS, LimitState, Problem, Responses
 from alphacut.methods.core.sampling import Seeds
 from alphacut.uncertainty.arrays import Floats
@@ -29,6 +29,11 @@ class Context:
         flat = points.reshape(-1, points.shape[-1])
         self.budget.spend(len(flat))
         return self.problem.respond(self.evaluator, responses, flat).reshaped(points.shape[:-1])
+
+    def evaluate(self, responses: Sequence[str | LimitState], points: Floats) -> Runs:
+        """Pays for the points, and gives the runs from which these responses can be read."""
+        self.budget.spend(len(points))
+        return self.problem.evaluate(self.evaluator, responses, points)
 
     def about(self, *responses: str | LimitState) -> "Context":
         return replace(self, problem=self.problem.about(*responses))

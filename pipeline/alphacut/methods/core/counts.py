@@ -17,7 +17,7 @@ NO_FAILURE = Doubt(Status.OK, "no sample failed, so pf has only an upper 95% con
 FEW_FAILURES = Doubt(Status.OK, "few samples failed, so pf is resolved only to within its error")
 
 
-def share_error(share: Floats, samples: int) -> Floats:
+def share_error(share: Floats, samples: Floats | int) -> Floats:
     """The distance to the farther end of the 95% score interval of Wilson (1927)."""
     pull = Z_95**2 / samples
     half_width = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
@@ -29,7 +29,7 @@ def unseen_limit(samples: float) -> float:
     return float(-np.expm1(np.log(0.05) / samples))
 
 
-def counted(pf: Interval, samples: int) -> Interval:
+def counted[T: Interval](pf: T, samples: int) -> T:
     """Bounds that are shares of so many samples, with what too few failures leave open."""
     if pf.upper == 0:
         return replace(pf, upper=unseen_limit(samples)).marked(NO_FAILURE)

@@ -100,6 +100,8 @@ class Problem:
     units: Mapping[str, str] = field(default_factory=dict)
     listed: tuple[str, ...] = ()
     """The variables in the study's order, for showing them."""
+    held: Mapping[str, float] = field(default_factory=dict)
+    """Values in place of the resting ones, for variables that every analysis sets itself."""
     effort: Effort = FRUGAL
     digits: int = PRINTED_DIGITS
     """How many significant digits of an output can be trusted."""
@@ -134,7 +136,7 @@ class Problem:
     @property
     def resting_point(self) -> Floats:
         """Every variable at rest. `nominal_point` also settles choices that rest at a median."""
-        return np.array([variable.resting for variable in self.variables])
+        return np.array([self.held.get(own.name, own.resting) for own in self.variables])
 
     def fixing(self, values: Mapping[str, Label]) -> "Problem":
         """With these constants at other values, and these choices at one label."""
@@ -218,10 +220,15 @@ class Problem:
         self, evaluator: Evaluator, responses: Sequence[str | LimitState], points: Floats
     ) -> Responses:
         """Outputs and limit states at the points. The model runs only if one of them needs it."""
+        return self.read(self.evaluate(evaluator, responses, points), responses)
+
+    def evaluate(
+        self, evaluator: Evaluator, responses: Sequence[str | LimitState], points: Floats
+    ) -> Runs:
         if len(points) and self.needs_model(*responses):
-            return self.read(evaluator.evaluate(points), responses)
+            return evaluator.evaluate(points)
         no_outputs = np.broadcast_to(np.nan, (len(points), len(self.outputs)))
-        return self.read(Runs(points, no_outputs, np.zeros(len(points), np.int8)), responses)
+        return Runs(points, no_outputs, np.zeros(len(points), np.int8))
 
     def read(self, runs: Runs, responses: Sequence[str | LimitState]) -> Responses:
         known = dict(zip(self.outputs, runs.outputs.T, strict=True))
@@ -233,6 +240,9 @@ class Problem:
             values[:, column] = known[str(response)] if formula is None else formula(known)
         values[~np.isfinite(values)] = np.nan
         censored = np.array([self.censors(response) for response in responses], dtype=bool)
+        # A run that failed does not say whether the structure stands.
+        sees = [self.needs_model(own) and not self.censors(own) for own in responses]
+        values[(runs.status >= RunStatus.FAILED)[:, None] & np.array(sees, dtype=bool)] = np.nan
         collapsed = (runs.status == RunStatus.COLLAPSED)[:, None] & censored
         states = [not isinstance(own, str) or own in self.limit_states for own in responses]
         failed = collapsed & np.array(states, dtype=bool)

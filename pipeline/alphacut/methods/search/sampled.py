@@ -43,11 +43,19 @@ def sampled(
             solve_all, labels, quantities, runs(count), gain=SAMPLED_GAIN, tolerance=tolerance
         )
 
-    affordable = _PILOT_RUNS if len(labels) <= _FEW_AXES else _PILOT_RUNS_OF_MANY_AXES
+    return with_pilot(with_first, samples, runs, context)
+
+
+def with_pilot(
+    with_first: Callable[[int], Inner], samples: int, runs: Callable[[int], int], context: Context
+) -> Inner:
+    """The problem of so many samples, guided by that of the first few where runs are free."""
+    whole = with_first(samples)
+    affordable = _PILOT_RUNS if len(whole.labels) <= _FEW_AXES else _PILOT_RUNS_OF_MANY_AXES
     pilot = 2 ** max(affordable * samples // runs(samples), _LEAST_PILOT).bit_length()
     if context.effort == FRUGAL or context.budget.limit < inf or pilot >= samples:
-        return with_first(samples)
-    return replace(with_first(samples), guide=with_first(pilot))
+        return whole
+    return replace(whole, guide=with_first(pilot))
 
 
 def count_sampled_runs(

@@ -56,6 +56,10 @@ class SurrogateOptions(SearchOptions):
     def can_learn(self) -> bool:
         return self.evaluation != "direct"
 
+    def shares_surrogate(self, problem: Problem) -> bool:
+        """If not, the kind's own `run` decides whether and what it learns."""
+        return True
+
 
 @dataclass(frozen=True)
 class Assessment:

@@ -1,15 +1,20 @@
 """A lognormal fragility curve through counts of failures, by maximum likelihood (Baker 2015)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 from scipy import special
 
-from alphacut.methods.core.counts import Z_95
-from alphacut.uncertainty.arrays import Floats
+from alphacut.common.status import Status
+from alphacut.methods.kinds.fragility.sample import Sample
+from alphacut.results import Doubt
+from alphacut.uncertainty.arrays import Flags, Floats
 
 _MAX_STEPS = 100
+_FAR_FACTOR, _FAR_SCORE = 1.5, 1.3
+"""A median is far from the nearest run by this factor, or by so many dispersions."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +26,16 @@ class LognormalCurve:
     fault: str | None = None
 
 
-def fit_curve(intensities: Floats, pf: Floats) -> LognormalCurve:
-    """`pf` is the share of failures at each intensity, all from equally many samples."""
+def fit_curve(intensities: Floats, pf: Floats, counts: Floats | None = None) -> LognormalCurve:
+    """`pf` is the share of failures at each intensity, among `counts` samples or equally many."""
+    counts = np.ones(len(pf)) if counts is None else counts / counts.mean()
     failing, standing = intensities[pf > 0], intensities[pf < 1]
     if len(failing) == 0:
         return LognormalCurve(fault="nothing fails at these levels, so add higher ones")
     if len(standing) == 0:
         return LognormalCurve(fault="everything fails at these levels, so add lower ones")
     centred = np.log(intensities) - np.log(intensities).mean()
-    if centred @ (pf - pf.mean()) <= 1e-12:
+    if centred @ (counts * (pf - np.average(pf, weights=counts))) <= 1e-12:
         return LognormalCurve(fault="pf does not rise with the intensity")
     if standing.max() <= failing.min():
         return LognormalCurve(
@@ -38,9 +44,9 @@ def fit_curve(intensities: Floats, pf: Floats) -> LognormalCurve:
     basis = np.column_stack([np.ones(len(intensities)), centred])
     coefficients = np.array([special.ndtri(pf.mean()), 0.0])
     for _ in range(_MAX_STEPS):  # Newton's method: the log-likelihood is concave.
-        rising, falling, curvature = _derivatives(basis @ coefficients, pf)
-        score = basis.T @ (pf * rising - (1 - pf) * falling)
-        step = np.linalg.lstsq(basis.T * curvature @ basis, score)[0]
+        rising, falling, curvature = derivatives(basis @ coefficients, pf)
+        score = basis.T @ (counts * (pf * rising - (1 - pf) * falling))
+        step = np.linalg.lstsq(basis.T * (counts * curvature) @ basis, score)[0]
         coefficients += step
         if np.abs(step).max() <= 1e-10 * np.abs(coefficients).max():
             dispersion = 1 / coefficients[1]
@@ -65,23 +71,30 @@ def sketch_curve(intensities: Floats, pf: Floats) -> tuple[float, float]:
     return float(np.exp(min(middle - weights @ probits * dispersion, 700))), float(dispersion)
 
 
-def curve_errors(curve: LognormalCurve, intensities: Floats, failed: Floats) -> tuple[float, float]:
-    """The 95% half-widths of median and dispersion, from failures by intensity and sample.
+def influences(curve: LognormalCurve, intensities: Floats, failed: Flags, sample: Sample) -> Floats:
+    """What each sample adds to ln median and to the dispersion, from failures by level and sample.
 
-    One sample serves all intensities, so they are not independent: hence the sandwich estimator.
+    One sample serves many levels, so they are not independent: hence the sandwich estimator.
     """
-    if curve.fault or failed.shape[1] < 2:
-        return nan, nan
-    z = np.log(intensities / curve.median) / curve.dispersion
-    rising, falling, curvature = _derivatives(z, failed.mean(axis=1))
-    slopes = np.stack([np.full(len(z), 1 / curve.median), z]) / -curve.dispersion
-    scores = slopes @ (failed * rising[:, None] - (1 - failed) * falling[:, None])
-    influence = np.linalg.solve(slopes * curvature @ slopes.T, scores)
-    median, dispersion = Z_95 * influence.std(axis=1, ddof=1) / np.sqrt(failed.shape[1])
-    return float(median), float(dispersion)
+    z, counts = np.log(intensities / curve.median) / curve.dispersion, sample.counts
+    rising, falling, curvature = derivatives(z, (failed * sample.weights).sum(axis=1))
+    slopes = np.stack([np.ones(len(z)), z]) / -curve.dispersion
+    scores = slopes * counts @ (np.where(failed.T, rising, -falling).T * sample.weights)
+    return np.linalg.solve(slopes * (counts * curvature) @ slopes.T, scores)
 
 
-def _derivatives(z: Floats, pf: Floats) -> tuple[Floats, Floats, Floats]:
+def reach_doubts(curve: LognormalCurve, intensities: Floats, what: str) -> Iterator[Doubt]:
+    """A median beyond what was run rests on the lognormal shape alone."""
+    beyond = max(np.log(intensities.min() / curve.median), np.log(curve.median / intensities.max()))
+    if beyond > min(np.log(_FAR_FACTOR), _FAR_SCORE * curve.dispersion):
+        yield Doubt(
+            Status.UNCONVERGED, f"the median lies far outside the {what}; add levels near it"
+        )
+    elif beyond > 0:
+        yield Doubt(Status.OK, f"the median lies outside the {what}")
+
+
+def derivatives(z: Floats, pf: Floats) -> tuple[Floats, Floats, Floats]:
     """The slopes of ln Φ(z) and -ln Φ(-z), and the curvature of the log-likelihood."""
     rising, falling = (np.sqrt(2 / np.pi) / special.erfcx(s * z / np.sqrt(2)) for s in (-1, 1))
     return rising, falling, pf * rising * (rising + z) + (1 - pf) * falling * (falling - z)
