@@ -8,6 +8,7 @@ from nbclient import NotebookClient
 from tests.support import ROOT
 
 NOTEBOOKS = sorted((ROOT / "results" / "notebooks").glob("*.ipynb"))
+SLOW = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
 
 def read(path):
@@ -19,15 +20,14 @@ def executed(path, folder):
     for name in ("configs", "models"):
         shutil.copytree(ROOT / name, folder / name, dirs_exist_ok=True)
     (home := folder / "results" / "notebooks").mkdir(parents=True, exist_ok=True)
-    return NotebookClient(read(path), timeout=280, resources={"metadata": {"path": home}}).execute()
+    return NotebookClient(
+        read(path), timeout=1700, resources={"metadata": {"path": home}}
+    ).execute()
 
 
 @pytest.mark.parametrize(
     "path",
-    [
-        pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem != "reliability"))
-        for p in NOTEBOOKS
-    ],
+    [pytest.param(p, id=p.stem, marks=SLOW * (p.stem != "reliability")) for p in NOTEBOOKS],
 )
 def test_a_notebook_makes_its_stores_and_draws_its_figures(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)

@@ -47,7 +47,9 @@ def membership(
     log = first.quantity in _SMALL and positive.size > 0 and positive.max() > 20 * positive.min()
 
     canvas = Canvas(ax)
-    whiskers = [] if log else [x for c in cuts for x in (c.lower - c.error, c.upper + c.error)]
+    whiskers = (
+        [] if log else [x for c in cuts for x in (c.lower - c.errors[0], c.upper + c.errors[1])]
+    )
     canvas.span_x([*ends.flat, *whiskers, line], log=log)
     for index, (label, shape) in enumerate(shapes.items()):
         draw_membership(canvas, shape, label, index, filled=len(shapes) == 1)

@@ -74,8 +74,10 @@ def with_levels(stripes: Stripes, options: Options, starts: Floats) -> Stripes:
     """If the study gives no levels, rungs that span the rise of every curve stand for them."""
     if options.levels:
         return stripes
-    rungs = np.arange(starts.min(), starts.max() + 5)
-    levels = intensity_at(rungs[:: -(-len(rungs) // _MOST_LEVELS)])
+    # Demands take a run at each level, and pf takes none.
+    most, above = (_MOST_LEVELS, 5) if options.outputs else (3 * _MOST_LEVELS, 7)
+    rungs = np.arange(starts.min(), starts.max() + above)
+    levels = intensity_at(rungs[:: -(-len(rungs) // most)])
     return Stripes(stripes.problem, options, [float(f"{level:.3g}") for level in levels])
 
 
