@@ -56,8 +56,13 @@ def _needed(study: Path) -> list[Path]:
     from alphacut.study import load_definition
     from alphacut.study.yaml_file import read_yaml
 
-    model, (data, _) = load_definition(study).model, read_yaml(study)
-    files = {study.parent / name for name in _data_files(data["variables"])}
+    definition, (data, _) = load_definition(study), read_yaml(study)
+    model, names = (
+        definition.model,
+        [*_data_files(data["variables"]), *_data_files(data["analyses"])],
+    )
+    names += [path for own in definition.problem.space.random for path in getattr(own, "paths", ())]
+    files = {study.parent / name for name in names}
     if isinstance(model, SolverModel):
         files |= {*model.files, *(model.folder / n for n in data["model"].get("templates", ()))}
     if isinstance(model, PythonModel) and model.file:
@@ -68,7 +73,7 @@ def _needed(study: Path) -> list[Path]:
 
 
 def _data_files(entries: dict[str, Any]) -> Iterator[str]:
-    """Test results, tables, places and properties."""
+    """Test results, tables, places, properties and hazard curves."""
     for key, entry in entries.items():
         if isinstance(entry, dict):
             yield from _data_files(entry)

@@ -16,23 +16,34 @@ def show(
     runs: Annotated[
         bool, typer.Option("--runs", help="Every stored run, as CSV that a model's `table` reads.")
     ] = False,
+    demands: Annotated[
+        bool, typer.Option("--demands", help="The runs' demands, as CSV that pelicun loads.")
+    ] = False,
+    level: Annotated[
+        float | None, typer.Option(help="With --demands: only the runs at this intensity.")
+    ] = None,
 ) -> None:
     """Print the results in a store."""
-    if runs and (json or csv):
-        raise AlphacutError("--runs gives a table of its own, so it takes no --json or --csv")
+    for flag, given in (("--runs", runs), ("--demands", demands)):
+        if given and json + csv + runs + demands > 1:
+            raise AlphacutError(f"{flag} gives a table of its own, so it takes no other format")
     if json and csv:
         raise AlphacutError("give either --json or --csv, not both")
+    if level is not None and not demands:
+        raise AlphacutError("--level applies only with --demands")
+    from alphacut.report.demands import as_demands, demand_notes
     from alphacut.report.exports import as_csv, as_json, runs_as_csv
     from alphacut.report.overview import warning_sentences
     from alphacut.report.summary import print_summary
     from alphacut.store import open_store
 
     tree = open_store(store)
-    if not (json or csv or runs):
+    if not (json or csv or runs or demands):
         print_summary(tree)
         return
     export = runs_as_csv if runs else as_json if json else as_csv
-    sys.stdout.buffer.write(export(tree).encode(errors="backslashreplace"))
+    text = as_demands(tree, level) if demands else export(tree)
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
     sys.stdout.buffer.flush()
-    for sentence in warning_sentences(tree):
+    for sentence in (*warning_sentences(tree), *(demand_notes(tree, level) if demands else ())):
         print(sentence, file=sys.stderr)

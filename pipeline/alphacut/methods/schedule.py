@@ -105,15 +105,20 @@ def schedule(
 
 def _on_table(analyses: Sequence[Analysis], problem: Problem, job: Job) -> list[Job]:
     """There is no model to run, so all that need it work on the learnt one."""
-    learning = [own for own in analyses if own.goal(problem).responses]
-    for analysis in learning:
+    learning = []
+    for analysis in analyses:
         options = analysis.options
-        # FOSM learns nowhere else only because it needs fewer runs than learning does.
-        if isinstance(options, SurrogateOptions) and not options.can_learn:
-            key = "evaluation" if options.evaluation == "direct" else "method"
-            if (word := getattr(options, key)) != "fosm":
-                cause = f"'{key}: {word}' runs the model itself, and a table cannot be run"
-                raise Refusal(cause, "analyses", analysis.name, key)
+        key = options.beyond_a_table if isinstance(options, SurrogateOptions) else ""
+        if not (
+            problem.needs_model(*options.responses(problem))
+            if key
+            else analysis.goal(problem).responses
+        ):
+            continue
+        if key:
+            cause = f"'{key}' runs the model itself, and a table cannot be run"
+            raise Refusal(cause, "analyses", analysis.name, key.partition(":")[0])
+        learning.append(analysis)
     jobs = [Job((analysis,)) for analysis in analyses if analysis not in learning]
     return [replace(job, analyses=tuple(learning)), *jobs] if learning else jobs
 

@@ -1,23 +1,18 @@
 """The report: one HTML page that needs no network and runs no script."""
 
-import base64
-import io
 import re
-import warnings
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import jinja2
-import matplotlib.figure
-import matplotlib.style
 import xarray as xr
 from markupsafe import Markup, escape
 
 from alphacut.report.inputs import correlations, variable_figures, variable_table
 from alphacut.report.notes import MEANINGS, Notes
 from alphacut.report.overview import failed_count, run_sentence, study_name, warning_sentences
-from alphacut.report.parts import Cell, Figure, Table
+from alphacut.report.parts import Cell, Table
+from alphacut.report.pictures import drawn
 from alphacut.report.views import View, all_verdicts
 from alphacut.results.stored import all_analyses
 from alphacut.store import failed_runs
@@ -26,14 +21,6 @@ _MOST_FIGURES = 24
 _MOST_FAILED_RUNS = 25
 _MOST_UNSEEN_NOTES = 20
 _SMALL_NUMBER = re.compile(r"\de-\d")
-_STYLE = {"font.size": 9.5, "svg.fonttype": "none", "svg.hashsalt": "alphacut"}
-
-
-@dataclass(frozen=True)
-class _Picture:
-    caption: str
-    address: str
-    wide: bool
 
 
 def render_report(tree: xr.DataTree) -> str:
@@ -55,7 +42,7 @@ def render_report(tree: xr.DataTree) -> str:
         meanings=MEANINGS,
         variables=variable_table(tree),
         correlations=correlations(tree),
-        variable_pictures=[_drawn(figure) for figure in variable_figures(tree)],
+        variable_pictures=[drawn(figure) for figure in variable_figures(tree)],
         failed=failed_runs(tree, _MOST_FAILED_RUNS),
         failed_count=failed_count(tree),
         attrs=tree.attrs,
@@ -70,7 +57,7 @@ def _section(view: View) -> dict[str, Any]:
         "findings": view.findings(),
         "statuses": notes.statuses(),
         "remarks": notes.reasons_of_ok(),
-        "pictures": [_drawn(figure) for figure in islice(figures, _MOST_FIGURES)],
+        "pictures": [drawn(figure) for figure in islice(figures, _MOST_FIGURES)],
         "undrawn": max(0, len(figures) - _MOST_FIGURES),
         "tables": [(table, _marked(table, notes)) for table in view.tables(brief=False)],
         "notes": notes.lines(_MOST_UNSEEN_NOTES),
@@ -85,19 +72,3 @@ def _unbroken(text: str) -> Markup:
 
 def _marked(table: Table, notes: Notes) -> list[list[tuple[str | Cell, str]]]:
     return [[(cell, notes.mark(cell)) for cell in row] for row in table.rows]
-
-
-def _drawn(figure: Figure) -> _Picture:
-    """An image of its own, so that neither its names nor its styles can reach the page."""
-    size = (5, 1.4 + 0.21 * figure.bars) if figure.bars else (3.9, 3.2)
-    image = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # The browser sets the text, and has the letters that matplotlib's own font lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        warnings.filterwarnings("ignore", "constrained_layout not applied")
-        sheet = matplotlib.figure.Figure(size, layout="constrained")
-        figure.draw(ax=sheet.add_subplot())
-        nameless = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        sheet.savefig(image, format="svg", metadata=nameless, bbox_inches="tight", pad_inches=0.04)
-    address = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return _Picture(figure.caption, address, figure.bars > 0)

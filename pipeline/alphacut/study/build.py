@@ -18,16 +18,17 @@ from alphacut.study.definition import Definition, is_cheap
 from alphacut.study.entries import Entry, Text, validated
 from alphacut.study.formula_parser import parse_formula
 from alphacut.study.fuzzy_numbers import Fuzzy, fuzzy_schema
+from alphacut.study.histories import refuse_analysed_histories
 from alphacut.study.models import Context, Expressions, read_model
 from alphacut.study.named_formulas import read_derived, read_limit_states, with_formulas
-from alphacut.study.names import columns_of, is_field, names_of, owner_of
+from alphacut.study.names import columns_of, is_field, names_of, owner_of, refuse_wrong_part
 from alphacut.study.slips import find_slips
 from alphacut.study.source import Source, within
 from alphacut.study.variables import read_variables
 from alphacut.uncertainty.fuzzy import FuzzyNumber
 from alphacut.uncertainty.nataf import Nataf
 from alphacut.uncertainty.space import Correlation, ParameterSpace
-from alphacut.uncertainty.variables import RandomVariable, Variable
+from alphacut.uncertainty.variables import RandomVariable, Records, Variable
 
 MAX_COUNTS = {"variables": 10_000, "derived": 10_000, "limit_states": 10_000, "analyses": 1_000}
 MAX_CORRELATED = 1_000
@@ -94,6 +95,8 @@ def _build(given: StudyEntry, source: Source, default_name: str, awaiting: bool)
     owners = {*parents, *(owner_of(name) for own in used for name in own)}
     context = Context(source.folder, variables, owners, frozenset().union(*used), awaiting)
     model, outputs, table = read_model(given.model, context)
+    if not isinstance(model, TableModel):
+        refuse_analysed_histories(model, analyses.values())
     if given.model is None and not given.limit_states and not given.derived:
         raise Refusal("there is nothing to analyse: give a 'model', 'limit_states' or both")
     if isinstance(model, FormulaModel) and isinstance(model.compute, Expressions):
@@ -151,6 +154,8 @@ def _default_store(name: str) -> Path:
 def _refuse_text_in_formulas(variables: Mapping[str, Variable], used: frozenset[str]) -> None:
     for name, variable in variables.items():
         if name in used and variable.labels and isinstance(variable.labels[0], str):
+            if isinstance(variable, Records):
+                refuse_wrong_part(name, variables)
             cause = f"a formula uses '{name}', so its labels must be numbers"
             raise Refusal(
                 cause, "variables", name, "choices" if variable.kind == "choice" else "values"

@@ -62,6 +62,13 @@ _DESCRIPTIONS = {
     "files": "What else the model reads. Each run works on copies.",
     "timeout": "Seconds for one run.",
     "max_runs": "At this many points the analysis stops, and is marked unconverged.",
+    "records": "Of a variable: ground-motion files or globs. Of an analysis: what stands for them.",
+    "scale_to": "pga, or {sa: PERIOD}.",
+    "keep": "Files that are stored with each run.",
+    "history": "Of any length in each run. It is stored, and not analysed.",
+    "hazard": "How often a year each intensity is exceeded: a file, or k0 and k.",
+    "added_dispersion": "For what the model leaves out. It is added in squares.",
+    "losses": "The loss at each limit state, from the mildest to the gravest.",
     "target_beta": "The reliability index to judge against.",
 }
 

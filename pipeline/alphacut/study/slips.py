@@ -12,12 +12,14 @@ from alphacut.common.model import FormulaModel, Model, PythonModel
 from alphacut.common.table_model import TableModel
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import named_columns
+from alphacut.methods.core.options import OutputOptions
 from alphacut.methods.core.problem import Problem
 from alphacut.study.formula import OF_AN_ANGLE, Formula
 from alphacut.study.models import Expressions
 from alphacut.study.names import owner_of
 from alphacut.study.signature import find_module, signature_in, signature_of
 from alphacut.study.templates import placeholders_in
+from alphacut.uncertainty.variables import Records
 
 _DEGREES = re.compile(r"[\[(]?([°º˚度]|deg|degr[eé]e?s?|grad(os?|i|en)?|graus?|град\w*)\.?[\])]?")
 _PROBED_DEGREES = np.array([7.3, 33.7, 58.1])
@@ -53,6 +55,7 @@ def _unused_variables(
     needed = {owner_of(name) for formula in formulas for name in formula.names}
     needed |= {own.text for analysis in analyses for own in analysis.options.formulas()}
     needed |= {parent.name for variable in problem.space.random for parent in variable.parents}
+    needed |= {own.intensity or "" for own in problem.space.random if isinstance(own, Records)}
     if isinstance(model, PythonModel):
         ignored = _ignored_arguments(model)
         for name in problem.listed:
@@ -63,7 +66,8 @@ def _unused_variables(
                 )
     if not isinstance(model, FormulaModel):
         return
-    if any("outputs" in type(analysis.options).model_fields for analysis in analyses):
+    every = (analysis.options for analysis in analyses)
+    if any(isinstance(own, OutputOptions) or getattr(own, "outputs", None) for own in every):
         needed |= expressions.keys()
     first_users: dict[str, str] = {}
     for name, formula in reversed(list(expressions.items())):

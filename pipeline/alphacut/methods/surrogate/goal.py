@@ -56,6 +56,15 @@ class SurrogateOptions(SearchOptions):
     def can_learn(self) -> bool:
         return self.evaluation != "direct"
 
+    @property
+    def beyond_a_table(self) -> str:
+        """The option, as written, that needs a model which can be run."""
+        if self.evaluation == "direct":
+            return "evaluation: direct"
+        # FOSM learns nowhere else only because it needs fewer runs than learning does.
+        method = getattr(self, "method", "")
+        return "" if self.can_learn or method == "fosm" else f"method: {method}"
+
     def shares_surrogate(self, problem: Problem) -> bool:
         """If not, the kind's own `run` decides whether and what it learns."""
         return True

@@ -149,6 +149,13 @@ class Options(SurrogateOptions):
     def names_its_way(self) -> bool:
         return not self.model_fields_set.isdisjoint(("samples", "sampler", "search"))
 
+    @property
+    def beyond_a_table(self) -> str:
+        own = (
+            f"method: {self.method}" if self.method != "stripes" else "outputs" * bool(self.outputs)
+        )
+        return super().beyond_a_table or own
+
     def shares_surrogate(self, problem: Problem) -> bool:
         """Records make a response too rough for that, and it knows no first failure."""
         records = any(isinstance(own, Records) for own in problem.space.random)
