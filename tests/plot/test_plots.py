@@ -5,39 +5,31 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from scipy import stats
 
 from alphacut import AlphacutError, plot
+from tests.plot.reading import bars, keys, marked, rows
 from tests.report import stores
 
 pytestmark = pytest.mark.filterwarnings("error:::matplotlib", "error:::alphacut.plot")
 
 
-@pytest.fixture
-def ax():
-    return Figure(layout="constrained").add_subplot()
-
-
-def rows(ax):
-    return [label.get_text() for label in ax.get_yticklabels()]
-
-
-def keys(ax):
-    return [text.get_text() for legend in ax.findobj(Legend) for text in legend.get_texts()]
-
-
-def bars(ax, row):
-    inside = (bar for bar in ax.patches if abs(bar.get_center()[1] - row) < 0.5)
-    return np.array([(bar.get_x(), bar.get_x() + bar.get_width()) for bar in inside])
-
-
-def marked(ax, marker):
-    return np.vstack([line.get_xydata() for line in ax.lines if line.get_marker() == marker])
-
-
 def test_the_exports():
-    assert dir(plot) == ["band", "convergence", "membership", "response", "tornado", "variable"]
+    assert dir(plot) == [
+        "band",
+        "convergence",
+        "hazard",
+        "history",
+        "ida",
+        "membership",
+        "profile",
+        "response",
+        "sensitivity_factors",
+        "tornado",
+        "validation",
+        "variable",
+        "worth_testing",
+    ]
     assert all(callable(getattr(plot, name)) for name in dir(plot))
 
 

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from alphacut.plot.bands import band
     from alphacut.plot.bars import tornado
+    from alphacut.plot.drivers import sensitivity_factors, worth_testing
     from alphacut.plot.earthquakes import hazard, ida, profile
     from alphacut.plot.histories import history
     from alphacut.plot.inputs import variable
     from alphacut.plot.memberships import membership
     from alphacut.plot.traces import convergence, response
+    from alphacut.plot.validations import validation
 
 __all__ = [
     "band",
@@ -21,8 +23,11 @@ __all__ = [
     "membership",
     "profile",
     "response",
+    "sensitivity_factors",
     "tornado",
+    "validation",
     "variable",
+    "worth_testing",
 ]
 
 # The summary reads results through this package, and should not wait for matplotlib.
@@ -35,8 +40,11 @@ _MODULES = {
     "membership": "memberships",
     "profile": "earthquakes",
     "response": "traces",
+    "sensitivity_factors": "drivers",
     "tornado": "bars",
+    "validation": "validations",
     "variable": "inputs",
+    "worth_testing": "drivers",
 }
 
 

@@ -46,12 +46,16 @@ def tint(hue: str, alpha: float) -> tuple[float, float, float]:
 class Canvas:
     """Axes, and the legend that grows as they are drawn on."""
 
-    def __init__(self, ax: Axes | None, size: tuple[float, float] = (5.2, 3.8)) -> None:
+    def __init__(
+        self, ax: Axes | None, size: tuple[float, float] = (5.2, 3.8), *, square: bool = False
+    ) -> None:
         if ax is None:
             from matplotlib import pyplot  # Chooses a backend, which given axes need not.
 
             _, ax = pyplot.subplots(figsize=size, layout="constrained")
         self.ax = ax
+        if square:
+            ax.set_aspect("equal")
         self._levels: dict[str, Artist] = {}
         self._entries: dict[str, Artist] = {}
 
@@ -92,6 +96,26 @@ class Canvas:
         self.ax.text(
             0.5, 0.5, literal(text), ha="center", color=WARNING, transform=self.ax.transAxes
         )
+
+    def remark(self, y: float, text: str) -> None:
+        """In place of a bar that has no value."""
+        self.ax.text(
+            0.01,
+            y,
+            literal(text),
+            transform=self.ax.get_yaxis_transform(),
+            va="center",
+            color=WARNING,
+            fontsize="small",
+            zorder=8,
+            bbox={"fc": "white", "alpha": 0.8, "lw": 0, "pad": 0.5},
+        )
+
+    def rows(self, names: Sequence[str]) -> None:
+        """Names the rows at 0, 1, 2 and so on, from the top."""
+        self.ax.set_yticks(range(len(names)), [literal(name) for name in names])
+        self.ax.set_ylim(len(names) - 0.4, -0.6)
+        self.ax.tick_params(axis="y", length=0)
 
     def span_x(self, values: Iterable[float], *, log: bool = False) -> tuple[float, float]:
         """Fixes the limits around the finite values, so that the others can run to the edge."""

@@ -56,3 +56,9 @@ def choose_output(series: Sequence[Series], output: str | None) -> str | None:
         if outputs or output is not None:
             output = one_of(output, outputs, f"output of '{one.analysis.name}'")
     return output
+
+
+def leading(names: list[str], top: int | None) -> list[str]:
+    if top is not None and top < 1:
+        raise AlphacutError(f"top must be 1 or more, not {top}")
+    return names[:top]
