@@ -116,6 +116,12 @@ def test_laboratory_data_and_curves_come_from_workbooks_too(tmp_path):
     assert read_table(tmp_path / "one.xlsx", "", None).numbers(0) == [31.5, 28]
 
 
+def test_a_curve_may_have_dashes_for_units_and_words_below(tmp_path):
+    save("Site 4\nsa;rate\n-;-\n0,1;0,02\n0,5;7e-4\n\nSource: survey of 2018\n")
+    table = read_whole_table(tmp_path / "runs.csv", "")
+    assert [table.numbers(0), table.numbers(table.column("Rate"))] == [[0.1, 0.5], [0.02, 7e-4]]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -132,6 +138,7 @@ def test_laboratory_data_and_curves_come_from_workbooks_too(tmp_path):
         ("f,F,y,status\n7,9,,ok\n", "runs.csv, line 2, column 'y': the cell is empty"),
         ("f,F,y,status\n7,9,1,faild\n", "line 2: 'faild' is no status; did you mean 'failed'"),
         ("f;F;y\n7;1.250;3\n8;2.500;4\n", "line 2, column 'F': '1.250' may have a decimal or a"),
+        ("f\tF\ty\n7,5\t1.250\t3\n", "line 2, column 'F': '1.250' may have a decimal or a"),
         ("f F y\n7 9 3\n8 4\n", "runs.csv, line 3: 2 values stand under 3 titles"),
         ("n,f,F,y\n1,6,9,3\n2,8,7,5\nMax,8,9,5\n", "line 4: 'Max' looks like a summary"),
         ("1,2,3\n4,5,6\n", "runs.csv, header: no column is named as a variable"),

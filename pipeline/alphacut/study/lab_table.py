@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from math import isfinite
 from pathlib import Path
 from typing import NamedTuple
@@ -117,11 +117,16 @@ class Table:
         if first["."] and first[","]:
             line, cell = max(first["."], first[","])
             raise Refusal(f"line {line}: '{cell}': the column has both decimal points and commas")
-        # A point is a decimal point unless semicolons say that the file comes from a comma country.
         has_semicolons = self.delimiter == ";" and any(len(row.cells) > 1 for row in self.rows)
-        for mark in ",." if has_semicolons else ",":
-            marked = (c for row in every for c in row.cells if mark in c and _is_number(c))
-            if (found := first[mark]) and all(map(_MAYBE_THOUSANDS.fullmatch, marked)):
+
+        def marked(mark: str) -> Iterator[str]:
+            return (c for row in every for c in row.cells if mark in c and _is_number(c))
+
+        for mark in ",.":
+            if (found := first[mark]) and all(map(_MAYBE_THOUSANDS.fullmatch, marked(mark))):
+                # A point is a decimal point unless the file shows that it is from a comma country.
+                if mark == "." and not (has_semicolons or any(marked(","))):
+                    continue
                 raise Refusal(
                     f"line {found[0]}: '{found[1]}' may have a decimal or a thousands separator; "
                     "save the numbers without thousands separators, or with other than three "
@@ -203,6 +208,7 @@ def _whole_table(text: str) -> Table:
     tables = {mark: _split(text, mark) for mark in _DELIMITERS}
     if not tables[";"]:
         raise Refusal("line 1: the file is empty")
+    tables = _without_footer(tables)
     # Where another separator is in use, a comma is a decimal one.
     delimiter = next((m for m in ";\t|," if len(tables[m][-1].cells) > 1), ";")
     rows = tables[delimiter]
@@ -216,9 +222,30 @@ def _whole_table(text: str) -> Table:
             return Table(above, _split(text, ";")[position:], ";")
         return Table(Row(0, [""] * len(rows[position].cells)), rows[position:], delimiter)
     body = [row for row in rows[position + 1 :] if not is_unit_row(row.cells)]
+    body = list(dropwhile(_is_subtitle, body))
     if not body:
         raise Refusal(f"line {rows[position].line}: there is nothing below the header")
     return Table(rows[position], body, delimiter)
+
+
+def _without_footer(tables: dict[str, list[Row]]) -> dict[str, list[Row]]:
+    """Words may stand below a table of several columns. The tables are one text, by separator."""
+    lasts = []
+    for rows in tables.values():
+        last = next((row for row in reversed(rows) if any(map(_is_number, row.cells))), None)
+        if last and (width := sum(map(bool, last.cells))) > 1:
+            lasts.append((last.line, width, rows))
+    if not lasts:
+        return tables
+    line, width, rows = max(lasts, key=lambda own: own[:2])
+    below = [row for row in rows if row.line > line]
+    if any(sum(map(bool, row.cells)) >= width for row in below) or not all(map(_is_prose, below)):
+        return tables
+    return {mark: [row for row in own if row.line <= line] or own for mark, own in tables.items()}
+
+
+def _is_prose(row: Row) -> bool:
+    return not re.match(r"[-+.,]?\d", "".join(row.cells))
 
 
 def _is_number(cell: str) -> bool:

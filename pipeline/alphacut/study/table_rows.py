@@ -137,6 +137,8 @@ def _labels(table: Table, places: Mapping[str, int], variable: Variable) -> Floa
     for row in table.rows:
         if (cell := row.at(places[name])) not in indices:
             found = _matching(cell, variable)
+            if not cell:
+                raise Refusal(f"line {row.line}, column '{name}': the cell is empty")
             if len(found) != 1:
                 hint = did_you_mean(cell, map(str, labels))
                 raise Refusal(f"line {row.line}: '{cell[:60]}' is no label of '{name}'{hint}")
