@@ -144,6 +144,16 @@ def test_a_constant_or_a_label_that_no_row_has(tmp_path):
     assert "L must reach down to 2 but stops at 3" in answer(study).row("mean", alpha=1).reason
 
 
+def test_runs_that_failed_by_chance_are_noted_and_a_region_of_them_is_not_filled_in(tmp_path):
+    study, rows = tabled(tmp_path, rows=50), read_rows(tmp_path / "round_1.csv")
+    lost = {"status": "failed"}
+    write_rows(tmp_path / "round_1.csv", [row | lost for row in rows[:5]] + rows[5:])
+    within_error(row := answer(study).row("beta"), BETA, BETA)
+    assert "5 of the table's runs gave no value" in row.reason
+    write_rows(tmp_path / "round_1.csv", [r | lost if float(r["P"]) < 6.5 else r for r in rows])
+    assert answer(study).row("beta").status == "incomplete"
+
+
 def test_few_rows_and_none(tmp_path):
     row = answer(tabled(tmp_path, rows=4)).row("beta")
     assert row.status == "unconverged" and "the table has 4 results" in row.reason

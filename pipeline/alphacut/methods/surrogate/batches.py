@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from alphacut.methods.core import Problem
 from alphacut.methods.surrogate.goal import Assessment, Goal
 from alphacut.methods.surrogate.model import Surrogate
-from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.arrays import Flags, Floats
 
 _CANDIDATES, _OUTSKIRTS, _TRIALS = 2048, 512, 4
 _NEAR = 0.15
@@ -85,11 +85,11 @@ class Batch:
             if self._squares(point, self._taken, self._spread) > _SAME:
                 self.points = np.vstack([self.points, point])
 
-    def add_astride(self, count: int) -> None:
+    def add_astride(self, count: int, among: Flags | None = None) -> None:
         """Pairs to either side of lone runs without a value. If both work, that was a stray."""
         every, spread = self._fit.runs.points, np.nan_to_num(self._spread, posinf=0)
         size, close = len(self.points) + count, _NEAR**2 / 2 * len(self._columns)
-        for row in np.flatnonzero(self._fit.missing)[::-1]:
+        for row in np.flatnonzero(self._fit.missing if among is None else among)[::-1]:
             run, step = every[row], np.zeros(every.shape[1])
             step[self._columns] = _NEAR / 2 * self._rng.choice([-1, 1], len(spread)) * spread
             step[np.array(self._columns)[self._choices]] = 0

@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from alphacut.common.status import Status
+from alphacut.common.status import RunStatus, Status
 from alphacut.methods.core import Context, Effort, Evaluator, Problem, RunCount, Runs, Seeds
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.options import Options
@@ -175,7 +175,7 @@ class Learner:
         return learnt
 
     def _learn(self) -> tuple[Surrogate, dict[str, Assessment]]:
-        if self._given:
+        if self._given and (self._given.runs.status == RunStatus.OK).any():
             fit = self._start_from(self._given)
         else:
             fit = Surrogate(self._problem, self._responses, self._open(), self._own_seeds)
@@ -242,7 +242,7 @@ class Learner:
         room = min(self._limit - 1, *(task.room - 2 for task in self._tasks))
         repeated = rows_to_repeat(given)[: int(min(max(room / 3, 1), len(given)))]
         require_same_model(problem, given, repeated, self._evaluator)
-        table = TableFit(problem, goals, given.runs, self._own_seeds, alone=False)
+        table = TableFit(problem, goals, given.runs, self._own_seeds)
         coverage, opening = Coverage(problem, given.runs.points), self._opening()
         spanned = not any(
             coverage.of_domain(own, own.problem.alphas[0], own.reach * _SPANNED_SHARE)
@@ -250,11 +250,13 @@ class Learner:
         )
         count = max(len(opening) - len(given), len(opening) * (0.15 if spanned else 0.6))
         count = min(count, _MAX_OPENING_SHARE * (room - len(repeated)))
-        known = table.fit.runs.points
+        # Rows that failed by chance say nothing of this model's own runs.
+        kept = table.fit.runs[~table.fit.missing | (table.fit.gap is not None)]
+        known = kept.points
         points = np.vstack([opening[:1], farthest(problem, known, opening[1:], int(count))])
         self._spend_on_all(len(repeated) + len(points))
         self._credit = _CHECKS // 2 * (len(given) >= len(opening))
-        every = Runs.joined([table.fit.runs, self._evaluator.evaluate(points)])
+        every = Runs.joined([kept, self._evaluator.evaluate(points)])
         checks = np.arange(len(known), len(every.status))
         return Surrogate(problem, self._responses, every, self._own_seeds, table.fit, checks)
 

@@ -13,7 +13,7 @@ from alphacut.methods.core.evaluator import named_columns
 from alphacut.methods.core.problem import COLLAPSED
 from alphacut.methods.surrogate.coverage import Coverage
 from alphacut.methods.surrogate.modes import Modes, fit_modes
-from alphacut.methods.surrogate.regions import Gap, Region, strays_among
+from alphacut.methods.surrogate.regions import Gap, Region, is_chance, strays_among, surrounded
 from alphacut.methods.surrogate.scales import InputScale, input_scales
 from alphacut.uncertainty.arrays import Flags, Floats
 
@@ -71,8 +71,11 @@ class Surrogate:
             anew = thorough or self._caution.get(name, 1) > STDS
             self._fits[name] = fit_modes(scales, points[valued], values, before, rng, thorough=anew)
         self.collapse = self._region(Region, self.collapsed, ~self.missing)
-        strays = strays_among(points / self._spread, self.missing, typed=bool(coverage))
-        self.gap = self._region(Gap, self.missing & ~strays, ~strays)
+        scaled = (points / self._spread)[:, self._moving if coverage else slice(None)]
+        self.strays = (surrounded if coverage else strays_among)(scaled, self.missing)
+        self.gap = self._region(Gap, self.missing & ~self.strays, ~self.strays)
+        if coverage and self.gap and is_chance(self.gap, scaled, self.missing, self.strays):
+            self.gap = None
         self._sizes: dict[str | LimitState, float] = {}
 
     def _scales(self, points: Floats) -> dict[bool, InputScale]:
@@ -124,7 +127,8 @@ class Surrogate:
         other._fits = {name: fit.expecting(points[valued]) for name, fit in self._fits.items()}
         other.collapse = other._region(Region, other.collapsed, ~other.missing)
         if self.gap:
-            other.gap = other._region(Gap, other.missing, np.ones_like(other.missing))
+            strays = np.append(self.strays, np.zeros(len(points), dtype=bool))
+            other.gap = other._region(Gap, other.missing & ~strays, ~strays)
         other.coverage = self.coverage and self.coverage.including(points)
         return other
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
+from scipy import optimize, special
 
 from alphacut.methods.surrogate.gaussian_process import GaussianProcess
 from alphacut.methods.surrogate.kernel import LENGTHS, Kernel, squared_distances
@@ -17,7 +18,13 @@ _SHAPES = {(3e-4, 2.0): 0.0, (0.01, 1.0): 0.0, (0.3, 1.0): 0.0, (5.0, 0.7): -1.0
 """The variance and the length of what bends the boundary, with the logarithm of their prior."""
 _BLURS = {1e-7: 0.0, 1e-3: -2.0, 0.05: -2.0, 10.0: -2.0}
 """The variance of what decides a run by chance, with the same."""
-_MIDWAY, _MIDWAY_AS_TYPED = 1e-6, 0.02
+_MIDWAY = 1e-6
+_NEIGHBOURS, _AMID = 2, 0.02
+"""In stds of the runs: typed inputs are rounded, so a run lies only nearly between two others."""
+_USUAL_LOSSES = 0.5, 5.0
+"""The beta prior of the share of runs that are lost for no cause in their inputs."""
+_CONVINCING = 2.0
+"""In the logarithm of the odds."""
 
 
 class Region:
@@ -34,7 +41,7 @@ class Region:
             odds = GaussianProcess(kernel, features[logs], zeros, sides, 1).log_odds_of_bounds
             if (score := odds + _SHAPES[bend, length] + _BLURS[blur] + logs) > best:
                 best, chosen = score, (logs, kernel)
-        self._scale = scales[chosen[0]]
+        self._scale, self.log_odds = scales[chosen[0]], float(best)
         self._process = GaussianProcess(chosen[1], features[chosen[0]], zeros, sides, 5)
 
     def depth(self, points: Floats) -> Floats:
@@ -68,10 +75,44 @@ class Gap(Region):
         return np.array([low, fitted, np.clip(nearer, fitted, high), chance])
 
 
-def strays_among(points: Floats, failed: Flags, *, typed: bool = False) -> Flags:
+def strays_among(points: Floats, failed: Flags) -> Flags:
     """The failed runs that lie midway between their two nearest good ones, and so in no region."""
     strays, good = failed.copy(), points[~failed]
     nearest = np.argsort(squared_distances(points[failed], good), axis=1)[:, :2]
     offsets = good[nearest].sum(axis=1) / 2 - points[failed]
-    strays[failed] = np.abs(offsets).max(axis=1) < (_MIDWAY_AS_TYPED if typed else _MIDWAY)
+    strays[failed] = np.abs(offsets).max(axis=1) < _MIDWAY
     return strays
+
+
+def surrounded(points: Floats, failed: Flags) -> Flags:
+    """The failed runs whose nearest neighbours worked, and that lie amid runs which did."""
+    found = np.zeros(len(points), dtype=bool)
+    for row in np.flatnonzero(failed):
+        order = np.argsort(squared_distances(points[[row]], points)[0], kind="stable")
+        alone = not failed[order[order != row][:_NEIGHBOURS]].any()
+        found[row] = alone and _is_amid(points[row], points[~failed])
+    return found
+
+
+def _is_amid(point: Floats, others: Floats) -> bool:
+    """Weights of 0 or more that sum to 1 reach just the points within the convex hull."""
+    if not len(others):
+        return False
+    offsets = np.vstack([(others - point).T, np.full(len(others), 100.0)])
+    wanted = np.append(np.zeros(len(point)), 100.0)
+    miss = optimize.lsq_linear(offsets, wanted, (0, np.inf), method="bvls").fun
+    return bool(np.abs(miss).max() < _AMID)
+
+
+def is_chance(gap: Region, points: Floats, failed: Flags, strays: Flags) -> bool:
+    """Whether luck explains the failures that are no strays as well as their region does.
+
+    Runs that are made by hand also fail for a licence or a full disk. Those amid others say how
+    often, and the same share of those at the edge would then seem to mark a region.
+    """
+    good = points[~failed]
+    amid = sum(_is_amid(point, np.delete(good, row, axis=0)) for row, point in enumerate(good))
+    lost, kept = _USUAL_LOSSES[0] + strays.sum(), _USUAL_LOSSES[1] + amid
+    count = (failed & ~strays).sum()
+    by_luck = special.betaln(lost + count, kept + len(good) - amid) - special.betaln(lost, kept)
+    return bool(count < 2 or gap.log_odds < by_luck + _CONVINCING)

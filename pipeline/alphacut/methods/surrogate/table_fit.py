@@ -35,12 +35,10 @@ class Checked:
 
 
 class TableFit:
-    def __init__(
-        self, problem: Problem, goals: Sequence[Goal], runs: Runs, seeds: Seeds, *, alone: bool
-    ) -> None:
+    def __init__(self, problem: Problem, goals: Sequence[Goal], runs: Runs, seeds: Seeds) -> None:
         self._problem, self._goals, self._runs, self._seeds = problem, goals, runs, seeds
         self._responses = [response for goal in goals for response in goal.responses]
-        self._coverage, self._alone = Coverage(problem, runs.points), alone
+        self._coverage = Coverage(problem, runs.points[runs.status <= RunStatus.COLLAPSED])
         self.rows = self._first_rows()
         """Those that are fitted, in the fit's order."""
         self.fit = self._fitted(None)
@@ -70,7 +68,7 @@ class TableFit:
         return len(rows) > 0
 
     def _fitted(self, earlier: Surrogate | None) -> Surrogate:
-        runs, coverage = self._runs[self.rows], self._coverage if self._alone else None
+        runs, coverage = self._runs[self.rows], self._coverage
         return Surrogate(
             self._problem, self._responses, runs, self._seeds, earlier, coverage=coverage
         )

@@ -29,7 +29,7 @@ _PASSES, _ADDED = 4, 40
 """How often so many spare rows of a large table join the fit, where the answers are in doubt."""
 _OFTEN_LOST = 0.25
 _NAMED = 3
-_TRIES = 4
+_TRIES, _ASTRIDE = 4, 4
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class TableLearner(Learner):
 
     def _learn(self) -> tuple[Surrogate, dict[str, Assessment]]:
         goals, seeds = [task.goal for task in self._tasks], self._own_seeds.branch("table")
-        table = TableFit(self._problem, goals, self._table.runs, self._own_seeds, alone=True)
+        table = TableFit(self._problem, goals, self._table.runs, self._own_seeds)
         for attempt in range(_PASSES if len(table.spare) else 0):
             fit = table.checked().fit if attempt else table.fit
             found = {t.name: t.goal.assessed(fit, t.results, seeds) for t in self._tasks}
@@ -185,6 +185,8 @@ class TableLearner(Learner):
         batch, tasks = Batch(self._problem, fit, rng, table.pending), list(self._tasks)
         surprising = table.runs.points[np.unique(np.hstack(list(self._surprises.values())))]
         batch.add_near(surprising, min(2 * len(surprising), count // 3))
+        # A lone failure at the edge of the rows may be the first sign of a region.
+        batch.add_astride(min(_ASTRIDE, count // 4) * (not fit.gap), fit.missing & ~fit.strays)
         asking = [task for task in tasks if not found[task.name].excess <= 1] or tasks
         pending = any(own.pending for own in found.values())
         self._fill(batch, count, fit, found, asking, hinted=len(fit.scarce) > 0, pending=pending)
