@@ -48,7 +48,8 @@ def test_the_whole_exchange(tmp_path):
     write_rows(tmp_path / "round_1.csv", back)
     assert "1 row of the table has no result yet" in command("run", study, code=3).stdout
     said = command("ask", study, "--runs", 10, "--out", "round_2.csv").stdout
-    assert "a: now pf of g" in said and "(target not met)" in said and "then pf of g" in said
+    assert "now:  pf of g" in said and "unconverged: the table has 10 results" in said
+    assert "then: pf of g" in said and "; converged" in said
     second = read_rows(tmp_path / "round_2.csv")
     assert len({(row["P"], row["E"]) for row in first + second}) == 22
 

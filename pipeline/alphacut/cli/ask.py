@@ -45,8 +45,9 @@ def ask(
     where = f", and their folders in {folders}" if folders else ""
     print(f"Wrote {counted(request.runs, 'run')}{what} to {out}{where}.")
     for own in request.outlooks:
-        print(f"  {own.name}: now {own.now}{_state(own.met_now)}")
-        print(f"  {'':<{len(own.name)}}  then {own.then}{_state(own.met_then)}")
+        print(f"{own.name}:")
+        print(f"  now:  {own.now}; {f'unconverged: {own.cause}' if own.cause else 'converged'}")
+        print(f"  then: {own.then}; {'converged' if own.enough else 'more runs will be needed'}")
     if request.outlooks:
         print("That is how far they should narrow the error, if the model holds no surprise.")
     else:
@@ -58,7 +59,3 @@ def ask(
     )
     for note in request.notes:
         print(note)
-
-
-def _state(met: bool) -> str:
-    return " (target met)" if met else " (target not met)"

@@ -54,7 +54,8 @@ def ask_for_runs(
     if not len(asked.points):
         raise AlphacutError("the table has every run that these variables allow")
     inputs = [name for name in _listed(problem) if problem.columns[name] in problem.input_columns]
-    outputs = [*problem.outputs, *{STATUS} - {*problem.outputs, *inputs}]
+    wanted = definition.outputs_of_table(problem)
+    outputs = [*wanted, *{STATUS} - {*problem.outputs, *inputs}]
     header, rows = [*inputs, *outputs], _cells(problem, inputs, asked.points)
     rows = [[*row, *[None] * len(outputs)] for row in rows]
     if folders is not None and isinstance(deck, CommandModel):
@@ -63,7 +64,7 @@ def ask_for_runs(
         header = [_FOLDER + "_name" * (_FOLDER in map(str.casefold, header)), *header]
         rows = [[place.name, *row] for place, row in zip(places, rows, strict=True)]
     _write(out, [header, *rows])
-    return Request(len(rows), problem.outputs, asked.outlooks, [*_notes(definition, table, out)])
+    return Request(len(rows), wanted, asked.outlooks, [*_notes(definition, table, out)])
 
 
 def _with_outputs(definition: Definition, table: RunTable) -> Problem:

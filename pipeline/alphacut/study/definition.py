@@ -79,7 +79,7 @@ class Definition:
                 with within("analyses", job.analyses[0].name):
                     _check_job(job, problem, self.analyses)
                 if self.table and job.learns and problem.outputs_known:
-                    self.table.require(problem, job.outputs(problem))
+                    self.table.require(problem, self.outputs_of_table(problem))
 
     def jobs(self, problem: Problem) -> list[Job]:
         analyses = list(self.analyses.values())
@@ -88,6 +88,11 @@ class Definition:
     def given_runs(self, problem: Problem) -> GivenRuns | None:
         optional = () if problem.outputs_known else getattr(self.model, "optional_inputs", ())
         return self.table.runs(problem, optional) if self.table else None
+
+    def outputs_of_table(self, problem: Problem) -> Sequence[str]:
+        """A head start needs only those that are learnt."""
+        learnt = (job.outputs(problem) for job in self.jobs(problem) if job.learns)
+        return problem.outputs if isinstance(self.model, TableModel) else next(learnt, ())
 
     def table_slips(self) -> Iterator[str]:
         if self.table and (given := self.given_runs(self.problem)) is not None:

@@ -49,20 +49,24 @@ class Table:
     def columns(self, names: Collection[str]) -> dict[str, int]:
         """The places of those that it has. No two share one, so `f` and `F` may both be there."""
         found: dict[str, int] = {}
+        owners: dict[int, str] = {}
         for spelt in (str, _bare, _folded, lambda title: _folded(_bare(title))):
             titles: dict[str, list[int]] = {}
             for place, title in enumerate(self.header.cells):
-                if place not in found.values():
+                if place not in owners:
                     titles.setdefault(spelt(title), []).append(place)
             for name in (name for name in names if name not in found):
                 places = titles.get(name if spelt in (str, _bare) else _folded(name), [])
                 if len(places) > 1:
                     cause = f"more than one column is named '{name}'"
                     raise Refusal(f"line {self.header.line}: {cause}")
-                for other in (other for other, place in found.items() if place in places):
-                    cause = f"'{self.header.at(places[0])}' may be '{other}' or '{name}'"
-                    raise Refusal(f"line {self.header.line}: {cause}; spell it as the study does")
-                found |= dict.fromkeys([name], places[0]) if places else {}
+                for place in places:
+                    if (other := owners.setdefault(place, name)) != name:
+                        cause = f"'{self.header.at(place)}' may be '{other}' or '{name}'"
+                        raise Refusal(
+                            f"line {self.header.line}: {cause}; spell it as the study does"
+                        )
+                    found[name] = place
         return {name: found[name] for name in names if name in found}
 
     def unit(self, column: int, name: str) -> str:

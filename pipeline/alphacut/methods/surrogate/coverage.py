@@ -17,9 +17,11 @@ ASK = "`alphacut ask` gives the runs to add"
 
 _SLACK, _ROUNDING = 0.05, 1e-3
 """Rows reach a value if they miss it by so little: of the range, or of the value."""
-_WIDEST_GAP, _WIDEST_GAP_WITH_SCATTER, _WIDEST_GAP_IN_STDS = 0.15, 0.26, 2.1
+_WIDEST_GAP, _WIDEST_GAP_WITH_SCATTER = 0.15, 0.26
 """Leaving a row out cannot check a fit between levels that many rows share. So a random variable
 needs five levels, and a fuzzy one, whose peaks no scatter smooths, needs eight."""
+_WIDEST_GAP_IN_STDS, _MANY_LEVELS = (2.1, 3.5), 10
+"""With few levels, and with many."""
 _FOR_A_FIELD, _FURTHER = 2.0, 0.7
 """In stds: the most that each place must span, and how far past a need a new run goes."""
 _MOST_LEVERAGE, _NAMED, _IN_ONE_RUN = 1.5, 3, 3
@@ -101,7 +103,8 @@ class Coverage:
         if isinstance(variable, RandomVariable) and variable.name not in needed.ranges:
             scores = np.linspace(-TAILS, TAILS, 45)
             values = needed.at_extreme_parameters(variable, scores)
-            wide = np.diff(np.interp(levels, values, scores)) > _WIDEST_GAP_IN_STDS
+            most = _WIDEST_GAP_IN_STDS[len(levels) >= _MANY_LEVELS]
+            wide = np.diff(np.interp(levels, values, scores)) > most
             wide &= np.diff(levels.clip(low, high)) > _WIDEST_GAP_WITH_SCATTER * (high - low)
         else:
             own = self.problem.variables[column]

@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 from alphacut.common.errors import Refusal, StudyRefusal
 from alphacut.common.status import RunStatus, Status
-from alphacut.methods.core import Seeds
 from alphacut.methods.surrogate.batches import Batch
 from alphacut.methods.surrogate.coverage import ASK
 from alphacut.methods.surrogate.given import GivenRuns
@@ -38,9 +37,10 @@ class Outlook:
 
     name: str
     now: str
+    cause: str
+    """Why it is unconverged now, if it is."""
     then: str
-    met_now: bool
-    met_then: bool
+    enough: bool
 
 
 @dataclass(frozen=True)
@@ -152,10 +152,8 @@ class TableLearner(Learner):
                 task.spent = -count  # The batch is within every cap already.
             fit, found = self._learn()
             points = self._chosen(fit, found, known, count)
-            later, seeds = fit.expecting(points), self._own_seeds.branch("table")
-            return Asked(
-                points, [self._outlook(t, found[t.name], later, seeds) for t in self._tasks]
-            )
+            later = fit.expecting(points)
+            return Asked(points, [self._outlook(t, fit, found[t.name], later) for t in self._tasks])
 
     def _opened(self, known: Floats, count: int) -> Floats:
         """The opening design, at this size. It keeps away from rows that there are."""
@@ -196,7 +194,8 @@ class TableLearner(Learner):
             batch.add_remote(tasks[attempt % len(tasks)].goal)
         return points[:count]
 
-    def _outlook(self, task: Task, now: Assessment, later: Surrogate, seeds: Seeds) -> Outlook:
-        then = task.goal.apart().assessed(later, task.results, seeds)
-        met = now.excess <= 1 and not self._doubts(task)
-        return Outlook(task.name, now.headline, then.headline, met, then.excess <= 1)
+    def _outlook(self, task: Task, fit: Surrogate, now: Assessment, later: Surrogate) -> Outlook:
+        then = task.goal.apart().assessed(later, task.results, self._own_seeds.branch("table"))
+        doubts = (own for row in self._credited(task, fit, now) for own in row.doubts)
+        causes = (d.reason for d in doubts if d.status == Status.UNCONVERGED and d.reason != ASK)
+        return Outlook(task.name, now.headline, next(causes, ""), then.headline, then.excess <= 1)
