@@ -43,12 +43,13 @@ def report(tree, *flags):
 
 def test_the_verdict_comes_first_then_findings_figures_tables_inputs_and_versions():
     marks = [
+        "Not yet shown to be safe for bending",
         "For bending, the target β = 3.8 is undecided at α = 0",
         "Knowing R alone would settle",
         "What to test next",
         "[3.400, 5.400]",
-        "Inputs",
-        "Model runs",
+        "Inputs variable",
+        "Model runs Worked out",
         "numpy",
     ]
     places = [page("undecided").text.index(mark) for mark in marks]

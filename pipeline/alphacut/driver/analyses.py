@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from alphacut.common.errors import Refusal, StudyRefusal, did_you_mean
+from alphacut.common.table_model import TableModel
+from alphacut.driver.nominal import nominal_calculation
 from alphacut.execution.ledger.points import keys_of
 from alphacut.methods.analysis import Analysis
 from alphacut.methods.core.evaluator import Evaluator, Runs
@@ -62,8 +64,17 @@ def settled_problem(
     return definition.with_outputs(outputs, inputs)
 
 
-def mirror_study(writer: Writer, definition: Definition, problem: Problem, **model: Any) -> None:
-    """Withdraws results that an earlier study left, before the store takes this one's text."""
+def mirror_study(
+    writer: Writer,
+    definition: Definition,
+    problem: Problem,
+    evaluator: Evaluator | None = None,
+    **model: Any,
+) -> None:
+    """Withdraws results that an earlier study left, before the store takes this one's text.
+
+    The `evaluator` is that of a model which stores no runs.
+    """
     assert writer.root is not None
     attrs = study_attrs(definition) | model
     if definition.table or "table" in writer.root.attrs:
@@ -73,7 +84,11 @@ def mirror_study(writer: Writer, definition: Definition, problem: Problem, **mod
         writer.withdraw("inputs")
     writer.describe(**attrs)
     writer.warn("study", definition.warnings)
-    writer.publish("inputs", describe_inputs(problem), outdates="analyses")
+    of_table = isinstance(definition.model, TableModel)
+    nominal = nominal_calculation(problem, writer.runs, evaluator, of_table=of_table)
+    about = json.dumps({**definition.about, "nominal": nominal, "units": dict(problem.units)})
+    inputs = describe_inputs(problem).assign_attrs(about=about)
+    writer.publish("inputs", inputs, outdates="analyses")
 
 
 def _described(given: GivenRuns | None) -> dict[str, Any] | None:

@@ -111,10 +111,11 @@ def _run_on_arrays(definition: Definition, snapshot: ModelSnapshot | None, write
         identity = {"fingerprint": fingerprint(parts), "model": parts, "imported": {}}
         if writer.root is None or writer.runs.inputs or len(writer.runs):
             writer.start_over(study_attrs(definition) | identity, (), (), {})
-        mirror_study(writer, definition, problem, **identity)
+        evaluator = ArrayEvaluator(variables, outputs, compute)
+        mirror_study(writer, definition, problem, evaluator, **identity)
         analyses = Analyses(definition, problem, writer)
         for job in definition.jobs(problem):
-            analyses.run(job, ArrayEvaluator(variables, outputs, compute), lambda: None)
+            analyses.run(job, evaluator, lambda: None)
         findings = compute.slot.findings if isinstance(compute, VectorizedModel) else ()
         replace_warnings(writer, definition, findings)
         analyses.review(None)

@@ -42,7 +42,7 @@ def run_on_table(definition: Definition, writer: Writer) -> None:
     writer.note_runs(parameters=None, units=dict(problem.units))
     if len(given):
         writer.append_runs(_stored(given, columns))
-    mirror_study(writer, definition, problem, **identity)
+    mirror_study(writer, definition, problem, None, **identity)
     for results in found:
         analyses.publish(results)
     analyses.review(given.runs)

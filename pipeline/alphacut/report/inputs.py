@@ -1,5 +1,6 @@
 """The report's account of the variables."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -7,12 +8,22 @@ from typing import Any
 import xarray as xr
 
 from alphacut import plot
+from alphacut.report.about import About
 from alphacut.report.parts import Figure, Table
 from alphacut.results.stored import with_unit
 from alphacut.store.runs import RECORDS
 
 _MOST_FIGURES = 16
 _MOST_DATA = 500
+_ESTIMATE = re.compile(r", (?:log_)?(?:mean|std|shape|scale) \[[^\]]*\]")
+_BRACKETS = {
+    2: "Two numbers in brackets are the ends of an interval.",
+    3: "Three numbers in brackets are the lowest, the most plausible and the highest value.",
+    4: (
+        "Four numbers in brackets are the lowest value, the ends of the most plausible ones, and "
+        "the highest."
+    ),
+}
 
 
 def _inputs(tree: xr.DataTree) -> Iterator[tuple[str, xr.Dataset]]:
@@ -24,18 +35,37 @@ def _inputs(tree: xr.DataTree) -> Iterator[tuple[str, xr.Dataset]]:
 
 def variable_table(tree: xr.DataTree) -> Table:
     """Columns that no variable fills are left out."""
+    about = About(tree)
+    columns = ["variable", "meaning", "kind", "definition", "data", "source"]
     rows = [
-        {
-            "variable": with_unit(name, own["unit"].item()),
-            "kind": own["kind"].item(),
-            "definition": _definition(tree, name, own),
-            "data": _data(name, own),
-            "source": own["source"].item(),
-        }
+        [
+            with_unit(name, own["unit"].item()),
+            about.meaning(name),
+            own["kind"].item(),
+            _definition(tree, name, own),
+            _data(name, own),
+            own["source"].item(),
+        ]
         for name, own in _inputs(tree)
     ]
-    columns = list(dict.fromkeys(key for key in (rows or [{}])[0] if any(row[key] for row in rows)))
-    return Table("Variables", columns, [[row[key] for key in columns] for row in rows])
+    rows += [
+        [with_unit(name, about.unit(name)), meaning, "output", "", "", ""]
+        for name, meaning in about.names.items()
+        if name not in tree["inputs"].to_dataset()["variable"].values
+    ]
+    return Table("Variables", columns, rows).without_empty_columns()
+
+
+def definition_notes(tree: xr.DataTree) -> list[str]:
+    definitions = " ".join(_definition(tree, name, own) for name, own in _inputs(tree))
+    numbers = re.findall(
+        r"(?<!truncated to )(?<!gaussian )(?<!cauchy )\[[^\[\]]*,[^\[\]]*\]", definitions
+    )
+    return [
+        _BRACKETS[count]
+        for count in sorted({own.count(",") + 1 for own in numbers})
+        if count in _BRACKETS
+    ]
 
 
 def _suites(tree: xr.DataTree) -> dict[str, Any]:
@@ -43,6 +73,10 @@ def _suites(tree: xr.DataTree) -> dict[str, Any]:
 
 
 def _definition(tree: xr.DataTree, name: str, own: xr.Dataset) -> str:
+    if _data(name, own):
+        # The parameters' cuts are no triangles, and have a table of their own.
+        rest = _ESTIMATE.sub("", own["definition"].item())
+        return f"{rest}, with its parameters estimated from the tests"
     if (suite := _suites(tree).get(name)) is None:
         return own["definition"].item()
     listed = own["outcome_variable"].values == name

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from string import ascii_lowercase
 
 from alphacut.common.status import Status
+from alphacut.plot.labels import quantity_name
 from alphacut.report.parts import Cell
 from alphacut.report.words import counted, listing
 from alphacut.results.stored import StoredAnalysis
@@ -57,7 +58,12 @@ class Notes:
         return {status: listing(quantities) for status, quantities in found.items()}
 
     def reasons_of_ok(self) -> list[str]:
-        return list(dict.fromkeys(r for _, s, r in self.analysis.remarks() if s == Status.OK))
+        """Each with the first quantity that has it, of which it speaks."""
+        found: dict[str, str] = {}
+        for quantity, status, reason in self.analysis.remarks():
+            if status == Status.OK:
+                found.setdefault(reason, quantity_name(quantity, "response"))
+        return [f"on the {name}, {reason}" for reason, name in found.items()]
 
 
 def _remark(status: str, reason: str) -> str:

@@ -1,67 +1,193 @@
 """The report: one HTML page that needs no network and runs no script."""
 
 import re
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import dropwhile, islice
 from typing import Any
 
 import jinja2
 import xarray as xr
 from markupsafe import Markup, escape
 
-from alphacut.report.inputs import correlations, variable_figures, variable_table
+from alphacut.report.about import About
+from alphacut.report.calculation import model_facts, nominal_sentence, nominal_tables, steps
+from alphacut.report.comparisons import comparison, groups
+from alphacut.report.inputs import correlations, definition_notes, variable_figures, variable_table
 from alphacut.report.notes import MEANINGS, Notes
 from alphacut.report.overview import failed_count, run_sentence, study_name, warning_sentences
-from alphacut.report.parts import Cell, Table
-from alphacut.report.pictures import drawn
-from alphacut.report.views import View, all_verdicts
-from alphacut.results.stored import all_analyses
+from alphacut.report.parameters import Parameters
+from alphacut.report.parts import Cell, Figure, Statement, Table
+from alphacut.report.pictures import Picture, drawn
+from alphacut.report.provenance import obtained
+from alphacut.report.reading import how_to_read
+from alphacut.report.views import View, all_views, gravest_first
+from alphacut.report.words import sentences_of
 from alphacut.store import failed_runs
 
-_MOST_FIGURES = 24
+_MOST_FIGURES, _MOST_FIGURES_IN_ALL = 24, 60
+_MOST_BYTES = 1_700_000
 _MOST_FAILED_RUNS = 25
 _MOST_UNSEEN_NOTES = 20
+_MOST_GOVERNING, _MOST_REMARKS = 8, 2
 _SMALL_NUMBER = re.compile(r"\de-\d")
+_PHONE, _TABLET, _PAGE = 44, 80, 112
+"""The characters of a table that fit across each."""
+_BLOCK = {
+    "project": "Project",
+    "reference_period": "Reference period",
+    "revision": "Revision",
+    "author": "Author",
+    "checker": "Checker",
+}
+
+
+@dataclass(frozen=True)
+class _Laid:
+    table: Table
+    rows: list[list[tuple[str | Cell, str]]]
+    """Each cell with its mark."""
+    stacks: str
+    """The widest screen on which each row stands as a block, since the columns would not fit."""
 
 
 def render_report(tree: xr.DataTree) -> str:
-    views = [View(analysis) for analysis in all_analyses(tree)]
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("alphacut.report"),
+    views, about, parameters = all_views(tree), About(tree), Parameters(tree)
+    shown = views[0].analysis.tree if views else tree
+    questions = groups(views)
+    answers = gravest_first(list(_answers(questions)))
+    said = [own.sentence for own in answers]
+    findings = [_findings(group, said) for group in questions]
+    most = min(_MOST_FIGURES, max(_MOST_FIGURES_IN_ALL // max(len(views), 1), 2))
+    sections = [_section(view, about, parameters, said, most) for view in views]
+    room = _MOST_BYTES - sum(
+        len(own.address) for s in sections for own in (*s["pictures"], *s["checks"])
+    )
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            about=about,
+            block=_title_block(tree, about, views),
+            answers=answers,
+            runs=run_sentence(tree),
+            warnings=warning_sentences(tree),
+            findings=findings,
+            reading=list(how_to_read(views, parameters)),
+            sections=sections,
+            meanings=MEANINGS,
+            variables=variable_table(tree),
+            definition_notes=definition_notes(tree),
+            cuts=[laid(table) for table in parameters.tables()],
+            confidence=parameters.confidence_sentence(),
+            correlations=correlations(tree),
+            variable_pictures=list(_fitting(variable_figures(shown), room)),
+            model=model_facts(tree, about),
+            steps=steps(about),
+            nominal=about.nominal and nominal_sentence(about, fuzzy=bool(parameters.fuzzy)),
+            nominal_tables=[laid(table) for table in nominal_tables(about)],
+            failed=failed_runs(tree, _MOST_FAILED_RUNS),
+            failed_count=failed_count(tree),
+            attrs=tree.attrs,
+        )
+    )
+
+
+def _fitting(figures: Sequence[Figure], room: int) -> Iterator[Picture]:
+    """Those of the inputs matter least, so they make way if the page grows too large to mail."""
+    for picture in map(drawn, figures):
+        if (room := room - len(picture.address)) < 0:
+            return
+        yield picture
+
+
+def templates() -> jinja2.Environment:
+    found = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["unbroken"] = _unbroken
-    return templates.get_template("report.html").render(
-        name=study_name(tree),
-        verdicts=all_verdicts(views),
-        runs=run_sentence(tree),
-        warnings=warning_sentences(tree),
-        sections=[_section(view) for view in views],
-        meanings=MEANINGS,
-        variables=variable_table(tree),
-        correlations=correlations(tree),
-        variable_pictures=[drawn(figure) for figure in variable_figures(tree)],
-        failed=failed_runs(tree, _MOST_FAILED_RUNS),
-        failed_count=failed_count(tree),
-        attrs=tree.attrs,
-    )
+    found.filters["unbroken"] = _unbroken
+    return found
 
 
-def _section(view: View) -> dict[str, Any]:
-    notes, figures = Notes(view.analysis), view.figures()
+def _title_block(tree: xr.DataTree, about: About, views: Sequence[View]) -> dict[str, str]:
+    given = dict(about.block)
+    # A reliability index means nothing without its period, so its lack is said.
+    if any("beta" in view.analysis.quantities for view in views):
+        given.setdefault("reference_period", "not stated; it is that of the loads' distributions")
+    for years in filter(None, (view.options.get("years") for view in views)):
+        given.setdefault("reference_period", f"{years:g} years")
+    block = {heading: given[key] for key, heading in _BLOCK.items() if key in given}
+    return {"Study": study_name(tree), "Date": date.today().isoformat()} | block
+
+
+def _answers(questions: Sequence[Sequence[View]]) -> Iterator[Statement]:
+    """Those of the analysis to rely on, and any of another that come out graver."""
+    stated = any(view.answers() for group in questions for view in group)
+    for first, *others in questions:
+        own = first.answers()
+        yield from own if stated else first.plain_answers()
+        verdicts = {answer.verdict for answer in own}
+        for answer in (answer for view in others for answer in view.answers()):
+            if answer.verdict not in verdicts:
+                yield answer
+
+
+def _new(sentences: Sequence[str], said: list[str]) -> list[str]:
+    """Those that the page has not said yet, which it then has."""
+    new = []
+    for paragraph in sentences:
+        own = sentences_of(paragraph)
+        # A later sentence may lean on the first, so only a paragraph's opening is left out.
+        if rest := " ".join(dropwhile(lambda one: any(one in earlier for earlier in said), own)):
+            new.append(rest)
+            said.append(rest)
+    return new
+
+
+def _findings(group: Sequence[View], said: list[str]) -> dict[str, Any]:
+    first, notes = group[0], {view.analysis.name: Notes(view.analysis) for view in group}
+    statuses = [(name, own.statuses()) for name, own in notes.items()]
+    remarks = [
+        f"in {name}, {remark}" if len(group) > 1 else remark
+        for name, own in notes.items()
+        for remark in own.reasons_of_ok()[:_MOST_REMARKS]
+    ]
+    verdicts = [own.sentence for own in first.verdicts() if not first.classical]
     return {
-        "name": view.analysis.name,
+        "analyses": [view.analysis.name for view in group],
+        "title": first.title(),
+        "sentences": _new([*verdicts, *first.findings(), *filter(None, [comparison(group)])], said),
+        "statuses": [(name, *pair) for name, own in statuses for pair in own.items()],
+        "remarks": remarks,
+    }
+
+
+def _section(
+    view: View, about: About, parameters: Parameters, said: list[str], most: int
+) -> dict[str, Any]:
+    analysis, notes, figures = view.analysis, Notes(view.analysis), view.figures()
+    governing = (parameters.governing(analysis, *own) for own in view.deciding())
+    tables = [*view.tables(brief=False), *islice(filter(None, governing), _MOST_GOVERNING)]
+    return {
+        "name": analysis.name,
         "title": view.title(),
-        "findings": view.findings(),
-        "statuses": notes.statuses(),
-        "remarks": notes.reasons_of_ok(),
-        "pictures": [drawn(figure) for figure in islice(figures, _MOST_FIGURES)],
-        "undrawn": max(0, len(figures) - _MOST_FIGURES),
-        "tables": [(table, _marked(table, notes)) for table in view.tables(brief=False)],
+        "description": about.analyses.get(analysis.name, ""),
+        "findings": _new(
+            [*(own.sentence for own in view.verdicts() if not view.classical), *view.findings()],
+            said,
+        ),
+        "pictures": [drawn(figure) for figure in islice(figures, most)],
+        "undrawn": max(0, len(figures) - most),
+        "tables": [laid(table, notes) for table in tables],
         "notes": notes.lines(_MOST_UNSEEN_NOTES),
-        "comments": view.comments(),
+        "comments": [own for own in view.comments() if not any(own in earlier for earlier in said)],
+        "obtained": list(obtained(view)),
+        "checks": [drawn(figure) for figure in view.checks()],
     }
 
 
@@ -70,5 +196,15 @@ def _unbroken(text: str) -> Markup:
     return Markup(_SMALL_NUMBER.sub(r'<span class="number">\g<0></span>', escape(text)))
 
 
-def _marked(table: Table, notes: Notes) -> list[list[tuple[str | Cell, str]]]:
-    return [[(cell, notes.mark(cell)) for cell in row] for row in table.rows]
+def laid(table: Table, notes: Notes | None = None) -> _Laid:
+    rows = [[(cell, notes.mark(cell) if notes else "") for cell in row] for row in table.rows]
+    texts = [[own if isinstance(own, str) else own.text for own in row] for row in table.rows]
+    columns = zip(table.columns, *texts, strict=True)
+    # A cell may break at any space but those of α = 0, and is padded by about two characters.
+    least = sum(
+        2
+        + max((len(word) for cell in own for word in cell.replace(" = ", "_=_").split()), default=0)
+        for own in columns
+    )
+    limits = {"none": _PHONE, "phone": _TABLET, "tablet": _PAGE}
+    return _Laid(table, rows, next((name for name, fits in limits.items() if least <= fits), "all"))

@@ -32,6 +32,11 @@ class Table:
     labels: int = 1
     """This many columns at the left name the row."""
 
+    def without_empty_columns(self) -> "Table":
+        kept = [k for k in range(len(self.columns)) if any(row[k] for row in self.rows)]
+        rows = [[row[k] for k in kept] for row in self.rows]
+        return Table(self.title, [self.columns[k] for k in kept], rows, self.labels)
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -40,6 +45,8 @@ class Figure:
     """Takes `ax=`, as the functions of `alphacut.plot` do."""
     bars: int = 0
     """How many it stacks. A figure of bars is as wide as the page, and as high as they need."""
+    of_levels: bool = False
+    """It shows only how a result changes with α."""
 
     @staticmethod
     def of(
@@ -51,7 +58,8 @@ class Figure:
     ) -> "Figure":
         if analysis.values and not analysis.swept:
             options["over"] = analysis.values[0]
-        return Figure(caption, partial(picture, analysis.tree, analysis.name, **options), bars)
+        draw = partial(picture, analysis.tree, analysis.name, **options)
+        return Figure(caption, draw, bars, picture.__name__ == "membership")
 
 
 @dataclass(frozen=True)

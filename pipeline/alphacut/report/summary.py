@@ -5,22 +5,25 @@ from typing import TextIO
 
 import xarray as xr
 
+from alphacut.report.about import About
+from alphacut.report.comparisons import comparison, groups
 from alphacut.report.notes import MEANINGS, Notes
 from alphacut.report.overview import run_sentence, study_name, warning_sentences
 from alphacut.report.terminal import Terminal
-from alphacut.report.views import View, all_verdicts
-from alphacut.results.stored import all_analyses
+from alphacut.report.views import all_views, gravest_first
 
-_MOST_UNSEEN_NOTES = 4
+_MOST_UNSEEN_NOTES, _MOST_NAMES = 4, 30
 
 
 def print_summary(tree: xr.DataTree, file: TextIO | None = None) -> None:
     terminal = Terminal(file or sys.stdout)
-    views = [View(analysis) for analysis in all_analyses(tree)]
-    for verdict in all_verdicts(views):
+    views, about = all_views(tree), About(tree)
+    for verdict in gravest_first(own for view in views for own in view.verdicts()):
         terminal.paragraph(verdict.sentence, bold=True)
         terminal.gap()
     terminal.paragraph(f"{study_name(tree)}: {run_sentence(tree)}")
+    if about.description:
+        terminal.paragraph(about.description)
     for sentence in warning_sentences(tree):
         terminal.gap()
         terminal.paragraph(sentence, bold=True)
@@ -29,6 +32,8 @@ def print_summary(tree: xr.DataTree, file: TextIO | None = None) -> None:
         notes = Notes(view.analysis)
         terminal.gap()
         terminal.heading(f"{view.analysis.name}: {view.title()}")
+        if description := about.analyses.get(view.analysis.name):
+            terminal.paragraph(description)
         for table in view.tables(brief=True):
             terminal.table(table, notes.mark)
             terminal.gap()
@@ -37,6 +42,14 @@ def print_summary(tree: xr.DataTree, file: TextIO | None = None) -> None:
         for comment in view.comments():
             terminal.paragraph(comment)
         statuses += notes.statuses()
+    for sentence in filter(None, map(comparison, groups(views))):
+        terminal.gap()
+        terminal.paragraph(sentence)
+    if names := "; ".join(
+        f"{name}: {own.rstrip('.')}" for name, own in list(about.names.items())[:_MOST_NAMES]
+    ):
+        terminal.gap()
+        terminal.paragraph(f"{names}.")
     terminal.gap()
     for status in dict.fromkeys(statuses):
         terminal.paragraph(f"'{status}' means that {MEANINGS[status]}.")

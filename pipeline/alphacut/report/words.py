@@ -1,5 +1,6 @@
 """Numbers, intervals and lists as a reader sees them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from math import floor, inf, isfinite, isnan, log10
 
@@ -70,6 +71,11 @@ def methods(names: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentences_of(text: str) -> list[str]:
+    """A point before a space ends a sentence, since that of a number has a digit after it."""
+    return re.split(r"(?<=\.) ", text)
 
 
 def cuts_in_words(cuts: Sequence[Result], digits: int = 4) -> str:

@@ -36,9 +36,13 @@ class Study:
         budget: int | None = None,
         batch: int | None = None,
         derived: Mapping[str, str] | None = None,
+        description: str | None = None,
+        report: Mapping[str, str] | None = None,
     ) -> None:
         keys = {
             "name": name,
+            "description": description,
+            "report": report,
             "seed": seed,
             "store": store,
             "budget": budget,

@@ -15,6 +15,7 @@ from alphacut.study.hazard_files import read_hazard_curves
 from alphacut.study.source import within
 
 MAX_LEVELS = 1001
+_OF_EVERY_KIND = ("alpha", "description")
 
 # An analysis is a folder of the store, on any operating system.
 _FOLDER_NAME = re.compile(
@@ -71,6 +72,8 @@ def _read_analysis(name: str, entry: Any, alphas: tuple[float, ...], readers: Re
     if "alpha" in entry:
         with within("alpha"):
             alphas = read_alphas(entry["alpha"])
-    own = {key: value for key, value in entry.items() if key not in ("kind", "alpha")}
-    options = validated(load_kind(kind).Options, own, also_known=["alpha"], context=readers)
+    if not isinstance(words := entry.get("description", ""), str | int | float):
+        raise Refusal(f"expected text, not {shown(words)}", "description")
+    own = {key: value for key, value in entry.items() if key not in ("kind", *_OF_EVERY_KIND)}
+    options = validated(load_kind(kind).Options, own, also_known=_OF_EVERY_KIND, context=readers)
     return Analysis(name, kind, options, alphas)

@@ -13,6 +13,7 @@ from alphacut.common.model import FormulaModel, Model
 from alphacut.common.table_model import TableModel
 from alphacut.methods.core.options import Count
 from alphacut.methods.core.problem import Problem
+from alphacut.study.about import ReportEntry, about
 from alphacut.study.analyses import read_alphas, read_analyses
 from alphacut.study.definition import Definition, is_cheap
 from alphacut.study.entries import Entry, Text, validated
@@ -41,6 +42,8 @@ _Pair = tuple[str, str, _Coefficient]
 
 class StudyEntry(Entry):
     name: Text | None = None
+    description: Text | None = None
+    report: ReportEntry = ReportEntry()
     seed: Annotated[StrictInt, Field(ge=0)] = 0
     store: Text | None = None
     budget: Count | None = None
@@ -134,6 +137,7 @@ def _build(given: StudyEntry, source: Source, default_name: str, awaiting: bool)
         limit_states=given.limit_states,
         derived=given.derived,
         analyses=analyses,
+        about=about(given, source.text, model),
         warnings=(*dict.fromkeys(doubts), *find_slips(model, problem, analyses.values())),
     )
 

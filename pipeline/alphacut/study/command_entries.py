@@ -54,6 +54,7 @@ class ReadingEntry(Entry):
     take: Word[Take] | None = None
     scale: Number = 1.0
     unit: Text | None = None
+    description: Text | None = None
     history: StrictBool = False
 
     @model_validator(mode="after")

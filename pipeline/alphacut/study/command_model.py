@@ -125,7 +125,7 @@ def _templates(
 
 
 def _reading(name: str, entry: ReadingEntry) -> Reading:
-    keys = {key: value for key, value in entry if key not in ("unit", "history")}
+    keys = {key: value for key, value in entry if key not in ("unit", "description", "history")}
     if entry.history:
         keys["take"] = "all"
     if entry.key is None and entry.column is None and entry.regex is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.model import Model, on_arrays
@@ -44,6 +45,8 @@ class Definition:
     derived: Mapping[str, str]
     """Both as written."""
     analyses: Mapping[str, Analysis]
+    about: Mapping[str, Any]
+    """Its words and formulas, for the report."""
     warnings: tuple[str, ...] = ()
     """Sentences on what is valid, but probably not meant."""
 

@@ -22,6 +22,7 @@ from alphacut.uncertainty.variables import Variable
 
 class OutputEntry(Entry):
     unit: Text | None = None
+    description: Text | None = None
 
 
 class _OutputOrHistory(OutputEntry):

@@ -35,6 +35,7 @@ _MOMENTS = {"mean", "characteristic", "std", "cov"}
 class Described(Entry):
     unit: Text | None = None
     source: Text | None = None
+    description: Text | None = None
 
 
 class RandomEntry(Described):

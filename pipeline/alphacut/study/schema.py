@@ -35,6 +35,8 @@ _LEVELS = {
 }
 _DESCRIPTIONS = {
     "name": "The study's name. By default the file's.",
+    "description": "In plain words. The summary and the report use it.",
+    "report": "The title block of the report.",
     "seed": "The same file and seed give the same numbers.",
     "store": "Where results go. By default results/NAME.zarr beside this file.",
     "model": "A Python function, formulas, an external program, or a table of its runs.",
@@ -99,7 +101,7 @@ def study_schema() -> Schema:
 
 def _analysis(kind: str) -> Schema:
     options = _schema_of(load_kind(kind).Options)
-    options["properties"] |= {"kind": {}, "alpha": _LEVELS}
+    options["properties"] |= {"kind": {}, "alpha": _LEVELS, "description": {"type": "string"}}
     is_kind = {"properties": {"kind": _in_any_case([kind])}, "required": ["kind"]}
     return {"if": is_kind, "then": options}
 

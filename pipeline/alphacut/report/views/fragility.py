@@ -1,14 +1,13 @@
 """The view of `kind: fragility`."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 from math import isfinite
-from typing import Any
 
 from alphacut import plot
 from alphacut.report.parts import Figure, Statement, Table
 from alphacut.report.tables import by_level, left_out, quantity_table, shown_outputs
+from alphacut.report.views._options import options_of
 from alphacut.report.words import counted, cuts_in_words, level, number
 from alphacut.results import Result
 from alphacut.results.ranking import families, spread_out
@@ -30,23 +29,19 @@ def _intensity(analysis: StoredAnalysis) -> str:
     return str(analysis.dataset.attrs["intensity"])
 
 
-def _options(analysis: StoredAnalysis) -> dict[str, Any]:
-    return dict(json.loads(analysis.dataset.attrs.get("options", "{}")))
-
-
 def _at(analysis: StoredAnalysis, value: float) -> str:
     return f"{_intensity(analysis)} = {value:g} {analysis.dataset.attrs['intensity_unit']}".strip()
 
 
 def title(analysis: StoredAnalysis) -> str:
     what = "fragility and annual risk" if "annual_rate" in analysis.quantities else "fragility"
-    method = _METHODS.get(_options(analysis).get("method", ""), "")
+    method = _METHODS.get(options_of(analysis).get("method", ""), "")
     return f"{what} against {_intensity(analysis)}{method}"
 
 
 def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
     """The gravest limit state is the last of the losses, or else the rarest."""
-    options = _options(analysis)
+    options = options_of(analysis)
     if states := analysis.outputs("annual_rate"):
         rarest = min(states, key=lambda state: analysis.cuts("annual_rate", state)[0].upper)
         yield Statement(None, _rate(analysis, [rarest, *(options.get("losses") or ())][-1]))
@@ -75,7 +70,7 @@ def _rate(analysis: StoredAnalysis, state: str) -> str:
     if (worst := rates[0]).ok and worst.upper > 0:
         sentence += f" At worst that is once in {number(float(f'{1 / worst.upper:.2g}'), 2)} years"
         if pf := analysis.cuts("pf_lifetime", state):
-            years = _options(analysis)["years"]
+            years = options_of(analysis)["years"]
             sentence += f", or a probability of {number(pf[0].upper, 2)} in {years:g} years"
         error = worst.errors[1] / worst.upper
         vague = isfinite(error) and error >= 0.1
@@ -104,7 +99,7 @@ def _by_state(
 
 
 def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
-    options, unit = _options(analysis), analysis.dataset.attrs["intensity_unit"]
+    options, unit = options_of(analysis), analysis.dataset.attrs["intensity_unit"]
     lifetime = f"probability in {options.get('years') or 0:g} years"
     if rows := _by_state(analysis, {"annual_rate": "rate a year", "pf_lifetime": lifetime}):
         if losses := analysis.cuts("annual_loss"):
@@ -149,7 +144,7 @@ def _demands(analysis: StoredAnalysis, intensity: str, brief: bool) -> Table:
 
 
 def comments(analysis: StoredAnalysis) -> Iterator[str]:
-    attrs, options = analysis.dataset.attrs, _options(analysis)
+    attrs, options = analysis.dataset.attrs, options_of(analysis)
     if attrs.get("records", 0) > 1:
         yield (
             f"The errors include that of having only {counted(attrs['records'], 'record')}, "
@@ -169,7 +164,7 @@ def comments(analysis: StoredAnalysis) -> Iterator[str]:
 
 def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
     data, name = analysis.dataset, _intensity(analysis)
-    run = _options(analysis).get("method", "stripes") == "stripes" and "traces" not in data.attrs
+    run = options_of(analysis).get("method", "stripes") == "stripes" and "traces" not in data.attrs
     for state in analysis.outputs("median"):
         if "pf" in analysis.quantities:
             dots = " Dots are the intensities that were run." * (

@@ -8,22 +8,26 @@ from operator import itemgetter
 
 from alphacut import plot
 from alphacut.plot.labels import quantity_name
+from alphacut.report.about import About
+from alphacut.report.classical import is_classical
 from alphacut.report.parts import Cell, Figure, Statement, Table
 from alphacut.report.tables import by_level, by_output, with_errors
 from alphacut.report.views._evidence import evidence_tables
 from alphacut.report.words import cuts_in_words, digits_apart, level, listing, methods, number, span
 from alphacut.results import Result
 from alphacut.results.ranking import bars_of, ranked, spread_out
-from alphacut.results.stored import StoredAnalysis, all_analyses, with_unit
+from alphacut.results.stored import StoredAnalysis, all_analyses, inputs_of, with_unit
 from alphacut.results.verdict import Verdict, caveats, decisive, verdict
 
 VERDICT_WORDS = {Verdict.MET: "met", Verdict.MISSED: "not met", Verdict.UNDECIDED: "undecided"}
+_PLAINLY = {
+    Verdict.MET: "Shown to be safe enough",
+    Verdict.MISSED: "Not safe enough",
+    Verdict.UNDECIDED: "Not yet shown to be safe",
+}
 _SLOPES = ("dpf_dmean", "dpf_dstd")
 _BESIDE = {"beta_prior": "β without the evidence", "beta_predictive": "predictive β"}
-_BAR_CAPTIONS = {
-    "beta_pinched": "What to test next: β of {}, were one variable's parameters known.",
-    "direction_cosine": "How much each variable's scatter weighs in {}.",
-}
+_TITLES = {"direction_cosine": "sensitivity factor (direction cosine)"}
 _MOST_BARS = 20
 
 
@@ -68,6 +72,46 @@ def verdicts(analysis: StoredAnalysis) -> Iterator[Statement]:
             yield Statement(None, sentence + _before(analysis, state))
 
 
+def answers(analysis: StoredAnalysis) -> Iterator[Statement]:
+    """One for each target, by the widest level alone, since that is what can be signed."""
+    about = About(analysis.tree)
+    for state, subject in subjects(analysis).items():
+        betas, outcomes = analysis.cuts("beta", state), analysis.cuts("target_met", state)
+        outcome, target = Verdict.stored_as(outcomes[0]), analysis.target(state) or 0
+        sentences = [
+            f"{_PLAINLY[outcome]} for {subject}: the target β = {target:g} is "
+            f"{VERDICT_WORDS[outcome]}, {_evidence(analysis, outcome, betas[:1])}."
+        ]
+        if betas[0].alpha > 0 and not is_classical(analysis):
+            sentences.append(f"No level below {level(betas[0].alpha)} was worked out.")
+        if outcome == Verdict.UNDECIDED and Verdict.stored_as(outcomes[-1]) == Verdict.MISSED:
+            sentences.append("The most plausible values already fall short of it.")
+        elif outcome == Verdict.UNDECIDED:
+            pinched = _pinched(analysis, state)
+            if names := [
+                name for name, cut in pinched.items() if verdict(cut, target) == Verdict.MET
+            ]:
+                verb = (
+                    "More tests of"
+                    if "data_variable" in (inputs := inputs_of(analysis.tree))
+                    and {*names} <= {*inputs["data_variable"].values}
+                    else "Better knowledge of"
+                )
+                sentences.append(
+                    f"{verb} {listing(map(about.explained, names), 'or')} could settle it."
+                )
+        for own in analysis.cuts("beta_predictive", state)[-1:]:
+            if own.ok and verdict(own, target) != Verdict.MET and outcome != Verdict.MISSED:
+                side = "below" if own.upper < target else "too near"
+                sentences.append(
+                    "The predictive β, which counts how few tests there were, is "
+                    f"{span(own, _digits(analysis, own, 3))}: {side} the target."
+                )
+                outcome = min(outcome, Verdict.UNDECIDED)
+        yield Statement(outcome, " ".join(sentences) + _before(analysis, state))
+    yield from (own for own in verdicts(analysis) if own.verdict is None)
+
+
 def _before(analysis: StoredAnalysis, state: str) -> str:
     priors = analysis.cuts("beta_prior", state)
     return f" Without the evidence, β would be {cuts_in_words(priors, 3)}." if priors else ""
@@ -101,11 +145,12 @@ def _evidence(analysis: StoredAnalysis, outcome: Verdict, cuts: Sequence[Result]
         return f"because β is {widest.status} ({widest.reason})"
     if not decisive(widest):
         return f"because {'; '.join(caveats(widest))}"
+    exact = is_classical(analysis) and not widest.width
     if outcome == Verdict.MET:
         notes = f" ({widest.reason})" if widest.reason else ""
-        return f"with β at least {number(widest.lower, digits)}{notes}"
+        return f"with β {'=' if exact else 'at least'} {number(widest.lower, digits)}{notes}"
     if outcome == Verdict.MISSED:
-        return f"with β at most {number(widest.upper, digits)}"
+        return f"with β {'=' if exact else 'at most'} {number(widest.upper, digits)}"
     straddles = widest.lower < (analysis.target(widest.output) or 0) <= widest.upper
     where = f" at {level(widest.alpha)}" if len(cuts) > 1 else ""
     doubt = "" if straddles else ", within its own error of the target"
@@ -168,7 +213,7 @@ def findings(analysis: StoredAnalysis) -> Iterator[str]:
         if cosines and all(cuts[-1].ok for cuts in cosines.values()):
             name = ranked(cosines, -1, by="size")[0]
             yield (
-                f"The scatter of {name} weighs most in {state}: its direction cosine is "
+                f"The scatter of {name} weighs most in {state}: its sensitivity factor is "
                 f"{span(cosines[name][-1], 2)} at {level(cosines[name][-1].alpha)}."
             )
 
@@ -184,8 +229,13 @@ def tables(analysis: StoredAnalysis, brief: bool) -> Iterator[Table]:
                 rows: dict[tuple[str, ...], list[Result]] = {
                     (with_unit(name, bars[name][0].unit),): bars[name] for name in order
                 }
-                yield by_level(f"{state}: {quantity_name(quantity)}", ["variable"], rows, brief)
-        if not brief and analysis.variables("design_point", state):
+                yield by_level(
+                    f"{state}: {_TITLES.get(quantity) or quantity_name(quantity)}",
+                    ["variable"],
+                    rows,
+                    brief,
+                )
+        if (is_classical(analysis) or not brief) and analysis.variables("design_point", state):
             yield _design_points(analysis, state)
     yield from evidence_tables(analysis, brief)
     if any(analysis.cuts("beta", state)[0].width for state in analysis.outputs("beta")):
@@ -221,6 +271,9 @@ def _bounds(analysis: StoredAnalysis, state: str, brief: bool) -> Table:
         *beside,
     ]
     table = Table(state, [*columns, "method"] if mixed else columns, rows)
+    if is_classical(analysis):
+        table = Table(state, ["limit state", *table.columns[1:]], [[state, *rows[-1][1:]]])
+        shown = shown[-1:]
     return with_errors(table, ([betas[i]] for i in shown), "error of β")
 
 
@@ -248,6 +301,8 @@ def _design_points(analysis: StoredAnalysis, state: str) -> Table:
         rows.append([with_unit(name, cuts[0].unit), *ends, Cell.of(core)])
     widest, top = level(analysis.alphas[0]), level(analysis.alphas[-1])
     columns = ["variable", f"lowest β at {widest}", f"highest β at {widest}", top]
+    if is_classical(analysis):
+        columns, rows = ["variable", "value"], [[row[0], row[-1]] for row in rows]
     return Table(f"{state}: design point, the likeliest way to fail", columns, rows)
 
 
@@ -257,10 +312,20 @@ def figures(analysis: StoredAnalysis) -> Iterator[Figure]:
         for quantity in ("beta", "pf"):
             caption = f"The {quantity_name(quantity)} of {state} at each α-level."
             yield Figure.of(caption, plot.membership, analysis, quantity=quantity, output=state)
-        for quantity, caption in _BAR_CAPTIONS.items():
-            if bars := min(len(analysis.variables(quantity, state)), _MOST_BARS):
-                options = {"quantity": quantity, "output": state, "top": bars}
-                yield Figure.of(caption.format(state), plot.tornado, analysis, bars, **options)
+        if bars := min(len(analysis.variables("beta_pinched", state)), _MOST_BARS):
+            caption = (
+                f"What to test next: how far the deciding bound of β of {state} would move, were "
+                "one variable's most plausible parameters confirmed. The longest bar gains most."
+            )
+            yield Figure.of(caption, plot.worth_testing, analysis, bars, output=state, top=bars)
+        if bars := min(len(analysis.variables("direction_cosine", state)), _MOST_BARS):
+            caption = (
+                f"The sensitivity factors of {state} at {level(analysis.alphas[-1])}: how much "
+                "each variable's scatter weighs."
+            )
+            yield Figure.of(
+                caption, plot.sensitivity_factors, analysis, bars, output=state, top=bars
+            )
         for name, quantity in product(_by_weight(analysis, state)[:2], slopes):
             caption = f"{quantity_name(quantity)} of {state}, for {name}."
             options = {"quantity": quantity, "output": state, "variable": name}

@@ -1,6 +1,7 @@
 """The view of `kind: sobol`."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from math import isnan
 
 from alphacut import plot
@@ -33,16 +34,39 @@ def findings(analysis: StoredAnalysis) -> Iterator[str]:
         if isnan(size(widest := total[leader][0])):
             yield f"The Sobol indices of {output} are {widest.status}: {widest.reason}."
             continue
-        sentence = (
-            f"{leader} can cause the greatest share of the variance of {output}: its total index "
-            f"is {cuts_in_words(total[leader], 2)}."
-        )
+        sentence = _leaders(total, output)
         if joint := [name for name in total if _interacts(first[name][-1], total[name][-1])]:
             sentence += (
                 f" At {level(total[leader][-1].alpha)}, {listing(joint)} "
                 f"{'act' if len(joint) > 1 else 'acts'} in part through interactions."
             )
         yield sentence
+
+
+def _leaders(total: dict[str, list[Result]], output: str) -> str:
+    """By the greatest total index that each level allows."""
+    alphas = [cut.alpha for cut in next(iter(total.values()))]
+    leaders = [ranked(total, index, by="size")[0] for index in range(len(alphas))]
+    if len(set(leaders)) == 1:
+        return (
+            f"{leaders[0]} can cause the greatest share of the variance of {output}: its total "
+            f"index is {cuts_in_words(total[leaders[0]], 2)}."
+        )
+    stretches = []
+    for name, own in groupby(reversed(range(len(alphas))), leaders.__getitem__):
+        top, *rest = (alphas[index] for index in own)
+        stretches.append(
+            f"{name} leads "
+            + (f"from {level(rest[-1])} to {top:g}" if rest else f"at {level(top)}")
+        )
+    indices = (
+        f"That of {name} is {cuts_in_words(total[name], 2)}."
+        for name in dict.fromkeys(reversed(leaders))
+    )
+    return (
+        f"The ranking for {output} changes with α: by the greatest total index, "
+        f"{listing(stretches)}. {' '.join(indices)}"
+    )
 
 
 def _interacts(first: Result, total: Result) -> bool:

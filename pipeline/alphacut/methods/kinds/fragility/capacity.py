@@ -41,6 +41,8 @@ class Capacity:
         """One for each trace that gave no capacity."""
         self._misses: list[float] = []
         """Of the traces that checked the fit, in its stds."""
+        self.checks: Floats = np.empty((3, 0))
+        """Their capacities, those that were predicted, and half the 95% band of each."""
         self._recovers, self._seeds = False, Seeds(0)
 
     def __len__(self) -> int:
@@ -102,6 +104,11 @@ class Capacity:
         self._straight += [] if straight else found.straight[good].tolist()
         if checks and predicted:
             self._misses += ((found.logs - expected) / np.sqrt(stds**2 + variances))[good].tolist()
+            reach = np.abs(
+                np.expm1(2 * np.sign(found.logs - expected) * np.sqrt(stds**2 + variances))
+            )
+            own = np.array([np.exp(found.logs), np.exp(expected), np.exp(expected) * reach])
+            self.checks = np.hstack([self.checks, own[:, good]])
         self._terms = Terms.joined([self._terms, terms[good]])
         self._logs = np.append(self._logs, found.logs[good])
         self._variances = np.append(self._variances, variances[good])

@@ -45,6 +45,7 @@ from alphacut.methods.kinds.fragility.traces import Traces, rung_of
 from alphacut.methods.search import SearchOptions
 from alphacut.methods.search.designs import random_combinations, spread
 from alphacut.methods.surrogate import POOR_FIT
+from alphacut.methods.surrogate.checks import check_arrays
 from alphacut.methods.surrogate.scales import input_scales
 from alphacut.results import LOWER, UPPER, Doubt, Result, Results
 from alphacut.uncertainty.arrays import Floats
@@ -147,7 +148,13 @@ class CapacityLearner:
         records = np.hstack([own.records for own in terms])
         outputs = traced(self._stripes.problem, self._options)
         attrs = {"traces": self._traced, "learning_error": error}
-        return Results(rows, attrs, ida_curves(traces, records, self._stripes, outputs))
+        checks = {
+            f"capacity for {state}": own.checks
+            for state, own in zip(self._risk.states, self._capacities, strict=True)
+        }
+        unit = self._stripes.problem.unit(self._stripes.intensity)
+        arrays = ida_curves(traces, records, self._stripes, outputs)
+        return Results(rows, attrs, arrays | check_arrays(checks, dict.fromkeys(checks, unit)))
 
     def _new_traces(self, combinations: Floats) -> tuple[Traces, Terms]:
         """The records take turns."""
