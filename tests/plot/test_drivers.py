@@ -21,7 +21,7 @@ def test_the_longest_bar_is_on_top_and_gains_most(ax):
     assert np.vstack([bars(ax, 0), bars(ax, 1)]) == pytest.approx(
         np.array([[3.4, 4.2], [3.4, 3.6]]), abs=1e-6
     )
-    assert {"would settle the verdict", "would not settle it alone", "target, 3.8"} < {*keys(ax)}
+    assert {"would settle the verdict", "would not settle it", "target, 3.8"} < {*keys(ax)}
     settles, does_not = (sum(bar.get_facecolor()[:3]) for bar in ax.patches)
     assert settles < does_not
 

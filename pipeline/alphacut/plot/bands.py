@@ -1,17 +1,17 @@
 """Nested bands: a fuzzy cdf, pdf or fragility curve, or an array output along its elements."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtr
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import Status
-from alphacut.plot.canvas import HUES, Canvas, tint
-from alphacut.plot.choosing import Label, Series, choose_output, choose_series
+from alphacut.plot.canvas import HUES, INK, MOST_SHADES, Canvas, tint
+from alphacut.plot.choosing import Label, Series, choose_output, choose_series, tells_levels_apart
 from alphacut.plot.labels import FAILURE, axis_label, quantity_name
 from alphacut.plot.sweeps import draw_side_by_side, finish_sweep, swept_curve
 from alphacut.results.ranking import families, ranked, spread_out
@@ -82,7 +82,7 @@ def _along_values(
     output = choose_output([series], output)
     curve, name = swept_curve(series, output, variable)
     if analysis.swept_labels:
-        draw_side_by_side(canvas, curve, analysis.values)
+        draw_side_by_side(canvas, curve)
     else:
         draw_bands(canvas, curve)
     return finish_sweep(canvas, series, output, name)
@@ -116,7 +116,8 @@ def _draw_fit(
     if median.ok and dispersion.ok and median.width == dispersion.width == 0 < dispersion.lower:
         x = np.linspace(levels.min(), levels.max(), 200)
         fit = ndtr(np.log(x / median.lower) / dispersion.lower)
-        canvas.overlay(x, fit, f"lognormal fit at α = {median.alpha:g}")
+        fuzzy = any(cut.ends != median.ends for cut in analysis.cuts("median", output))
+        canvas.overlay(x, fit, f"lognormal fit{f' at α = {median.alpha:g}' * fuzzy}")
 
 
 def _along_elements(
@@ -140,28 +141,39 @@ def _along_elements(
         ),
     )
     canvas = Canvas(ax)
-    draw_bands(canvas, curve)
+    # Nothing lies between two elements, so no slope joins them.
+    few = len(at) <= _MOST_DOTS
+    if few:
+        draw_side_by_side(canvas, curve)
+    else:
+        draw_bands(canvas, curve, steps=True)
     if "nominal" in analysis.quantities:
         nominal = [analysis.cuts("nominal", element)[0].lower for element in elements]
-        canvas.overlay(at, nominal, "nominal")
-    canvas.ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    label = axis_label([quantity], array, cuts[0][0].unit)
-    return canvas.finish(f"element of {array}{f', as {variable} moves' if variable else ''}", label)
+        if few:
+            (dots,) = canvas.ax.plot(at, nominal, "o", mec=INK, mfc="w", ms=4, zorder=5)
+            canvas.key("nominal", dots)
+        else:
+            canvas.overlay(at, nominal, "nominal", drawstyle="steps-mid")
+    place = f"element of {array}{f', as {variable} moves' if variable else ''}"
+    return canvas.finish(place, axis_label([quantity], array, cuts[0][0].unit), whole="x")
 
 
-def draw_bands(canvas: Canvas, curve: Curve) -> None:
+def draw_bands(canvas: Canvas, curve: Curve, *, steps: bool = False) -> None:
     ax, dot = canvas.ax, "o" if len(curve.at) <= _MOST_DOTS else ""
     lower, upper = (
         np.where(np.isfinite(ends), ends, np.nan) for ends in (curve.lower, curve.upper)
     )
     curve = replace(curve, lower=lower, upper=upper)
-    for alpha, low, high in zip(curve.alphas, lower, upper, strict=True):
-        colour = tint(HUES[0], alpha)
-        ax.fill_between(curve.at, low, high, color=colour, lw=0, zorder=2)
-        ax.plot(
-            curve.at, np.transpose([low, high]), color=colour, lw=1.2, marker=dot, ms=3, zorder=2
+    look: dict[str, Any] = {"lw": 1.2, "marker": dot, "ms": 3, "zorder": 2}
+    look["drawstyle"] = "steps-mid" if steps else "default"
+    for level in spread_out(range(len(curve.alphas)), MOST_SHADES):
+        colour, ends = tint(HUES[0], curve.alphas[level]), (lower[level], upper[level])
+        ax.fill_between(
+            curve.at, *ends, color=colour, lw=0, zorder=2, step="mid" if steps else None
         )
-    canvas.key_levels(curve.alphas)
+        ax.plot(curve.at, np.transpose(ends), color=colour, **look)
+    if tells_levels_apart(curve.alphas, lower, upper):
+        canvas.key_levels(curve.alphas)
     for status in Status:
         if status != Status.OK:
             _mark_places(canvas, curve, status)

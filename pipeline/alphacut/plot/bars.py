@@ -10,16 +10,23 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from alphacut.common.errors import AlphacutError
-from alphacut.plot.canvas import HUES, INK, WARNING, Canvas, literal, tint
-from alphacut.plot.choosing import Label, Series, choose_output, choose_series
-from alphacut.plot.labels import axis_label
+from alphacut.plot.canvas import HUES, INK, MOST_SHADES, Canvas, tint
+from alphacut.plot.choosing import (
+    Label,
+    Series,
+    choose_output,
+    choose_series,
+    leading,
+    tells_levels_apart,
+)
+from alphacut.plot.labels import axis_label, within
+from alphacut.plot.layout import ROW
 from alphacut.results import Result
-from alphacut.results.ranking import bars_of, ranked
+from alphacut.results.ranking import bars_of, ranked, size, spread_out
 from alphacut.results.stored import StoredAnalysis
 
-_ROW = 0.72
-"""The share of a row that its bars fill."""
+_NOTICEABLE = 0.02
+"""A bar overtakes another only by this share of the greatest, beyond their errors."""
 
 
 def tornado(
@@ -39,8 +46,6 @@ def tornado(
     `beta_pinched` fit too. A quantity without variables gets a bar for each output. `top` keeps
     that many rows, and `over` picks one value of an analysis that sweeps.
     """
-    if top is not None and top < 1:
-        raise AlphacutError(f"top must be 1 or more, not {top}")
     series = choose_series(
         tree, (analysis, *others), quantity, _fits if quantity else _fits_best, "a tornado", over
     )
@@ -49,32 +54,40 @@ def tornado(
         output = choose_output(series, output)
     bars = [_rows(one, output) for one in series]
     line, meaning = _reference(first, output)
-    rows = list(dict.fromkeys([*_ranked(first, bars[0]), *(row for b in bars for row in b)]))[:top]
+    rows = list(dict.fromkeys([*_ranked(first, bars[0]), *(row for b in bars for row in b)]))
+    change, rows = _change_of_order(first, bars[0]), leading(rows, top)
     cuts = [cut for rows_of in bars for row in rows for cut in rows_of.get(row, ())]
 
-    canvas = Canvas(ax, (6, 1.5 + len(rows) * (0.12 + 0.14 * len(series))))
+    canvas = Canvas(ax)
     ends = [end for cut in cuts for end in (cut.lower, cut.upper)]
     whiskers = [c.lower - c.error for c in cuts] + [c.upper + c.error for c in cuts]
     canvas.span_x([line, *ends, *whiskers])
-    height = _ROW / len(series)
+    height, stem = ROW / len(series), line == 0 and not meaning
+    fuzzy = any(_differs(bar) for rows_of in bars for bar in rows_of.values())
+    solid = stem and not fuzzy and not any(cut.width > 0 for cut in cuts)
     for one, hue in zip(series, cycle(HUES)):
         if one.label:
             canvas.key(one.label, Patch(color=hue, lw=0))
     for index, rows_of in enumerate(bars):
         hue = HUES[index % len(HUES)]
         for position, row in enumerate(rows):
-            y = position - _ROW / 2 + (index + 0.5) * height
-            if row in rows_of:
-                _draw_bar(canvas, rows_of[row], y, height, hue, stem=line == 0 and not meaning)
+            y = position - ROW / 2 + (index + 0.5) * height
+            if row not in rows_of:
+                continue
+            _draw_bar(canvas, rows_of[row], y, height, hue, stem)
+            if solid and isfinite(value := rows_of[row][-1].lower):
+                canvas.ax.barh(y, value, height * 0.92, color=hue, lw=0, zorder=2)
     if isfinite(line):
         canvas.rule(line, meaning)
-    canvas.key_levels((cut.alpha for cut in cuts), HUES[0] if len(series) == 1 else "#444444")
+    # A result at α = 1 alone must say so where its analysis has other levels.
+    if fuzzy or len({cut.alpha for cut in cuts}) == 1 < len(first.analysis.alphas):
+        canvas.key_levels((cut.alpha for cut in cuts), HUES[0] if len(series) == 1 else "#444444")
+    if change:
+        canvas.note(change)
 
     units = {cut.unit for cut in cuts}
     names = [_row_name(canvas, row, [b.get(row, []) for b in bars], len(units) > 1) for row in rows]
-    canvas.ax.set_yticks(range(len(rows)), names)
-    canvas.ax.set_ylim(len(rows) - 0.4, -0.6)
-    canvas.ax.tick_params(axis="y", length=0)
+    canvas.rows(names, len(series))
     quantities = list(dict.fromkeys(one.quantity for one in series))
     unit = units.pop() if len(units) == 1 else ""
     return canvas.finish(axis_label(quantities, output, unit), grid="x")
@@ -101,8 +114,37 @@ def _rows(series: Series, output: str | None) -> dict[str, list[Result]]:
 def _ranked(series: Series, bars: dict[str, list[Result]]) -> list[str]:
     if "variable" not in series.analysis.dimensions(series.quantity):
         return list(bars)
-    by = {"interval": "width", "beta_pinched": "narrowness"}.get(series.quantity, "size")
-    return ranked(bars, by=by)
+    return ranked(bars, by=_measure(series))
+
+
+def _measure(series: Series) -> str:
+    return {"interval": "width", "beta_pinched": "narrowness"}.get(series.quantity, "size")
+
+
+def _differs(bar: Sequence[Result]) -> bool:
+    return tells_levels_apart(*np.transpose([(cut.alpha, *cut.ends) for cut in bar]))
+
+
+def _change_of_order(series: Series, bars: dict[str, list[Result]]) -> str:
+    """The rows stand in the order of the lowest level, which must not pass for that of all."""
+    if "variable" not in series.analysis.dimensions(series.quantity):
+        return ""
+    names = _ranked(series, bars)
+    if len(names) < 2 or len({len(cuts) for cuts in bars.values()}) > 1:
+        return ""
+    measure = size if _measure(series) == "size" else lambda cut: cut.width
+    values = np.array([[measure(cut) for cut in bars[name]] for name in names])
+    values = np.where(np.isfinite(values), values, np.nan)
+    errors = np.nan_to_num([[cut.error for cut in bars[name]] for name in names])
+    margin = errors + _NOTICEABLE / 2 * np.nan_to_num(values).max(axis=0)
+    overtakes = (values - margin > np.fmin.accumulate(values + margin))[:, 1:]
+    leads = (values - margin > (values + margin)[0])[:, 1:].any(axis=0)
+    if not overtakes.any():
+        return ""
+    alphas = [cut.alpha for cut in bars[names[0]]]
+    level = 1 + np.flatnonzero(leads if leads.any() else overtakes.any(axis=0))[-1]
+    how = f"{names[np.nanargmax(values[:, level])]} leads" if leads.any() else "the order differs"
+    return f"ranked at α = {alphas[0]:g}; {how} at α = {alphas[level]:g}"
 
 
 def _reference(series: Series, output: str | None) -> tuple[float, str]:
@@ -110,10 +152,9 @@ def _reference(series: Series, output: str | None) -> tuple[float, str]:
     analysis = series.analysis
     if series.quantity == "interval" and "nominal" in analysis.quantities:
         (nominal,) = analysis.cuts("nominal", output)
-        return (
-            nominal.lower,
-            f"nominal, {nominal.lower:.4g}{'' if nominal.ok else f' ({nominal.status})'}",
-        )
+        widths = [cut.width for cut in analysis.results("interval", output) if isfinite(cut.width)]
+        value = within(nominal.lower, 0.02 * max(widths, default=0) or np.inf, 4)
+        return nominal.lower, f"nominal, {value}{'' if nominal.ok else f' ({nominal.status})'}"
     if series.quantity.startswith("beta") and (target := analysis.target(output)) is not None:
         return target, f"target, {target:g}"
     return (np.nan, "") if series.quantity in ("range", "mean", "median") else (0, "")
@@ -123,8 +164,9 @@ def _draw_bar(
     canvas: Canvas, cuts: Sequence[Result], y: float, height: float, hue: str, stem: bool
 ) -> None:
     ax, limits = canvas.ax, canvas.ax.get_xlim()
+    shaded = spread_out(cuts, MOST_SHADES)
     for cut in cuts:
-        if isnan(cut.lower) or isnan(cut.upper):
+        if isnan(cut.lower) or isnan(cut.upper) or (cut.ok and cut not in shaded):
             continue
         lower, upper = np.clip([cut.lower, cut.upper], *limits)
         colour = tint(hue, cut.alpha)
@@ -151,20 +193,11 @@ def _draw_bar(
         for end, outwards in ((widest.lower, -1), (widest.upper, 1)):
             canvas.whisker(end, end + outwards * widest.error, y)
     if missing := [cut for cut in cuts if isnan(cut.lower) or isnan(cut.upper)]:
-        levels = (
-            "" if missing == list(cuts) else f" at α = {', '.join(f'{c.alpha:g}' for c in missing)}"
-        )
-        ax.text(
-            0.01,
-            y,
-            f"no value{levels} ({missing[0].status})",
-            transform=ax.get_yaxis_transform(),
-            va="center",
-            color=WARNING,
-            fontsize="small",
-            zorder=8,
-            bbox={"fc": "white", "alpha": 0.8, "lw": 0, "pad": 0.5},
-        )
+        alphas = [f"{cut.alpha:g}" for cut in missing]
+        levels = f" at α = {', '.join(alphas)}"
+        if len(alphas) > 3:
+            levels = f" at {len(alphas)} levels from α = {alphas[0]} to {alphas[-1]}"
+        canvas.remark(y, f"no value{levels * (len(missing) < len(cuts))} ({missing[0].status})")
 
 
 def _row_name(canvas: Canvas, row: str, bars: Sequence[Sequence[Result]], with_unit: bool) -> str:
@@ -176,4 +209,4 @@ def _row_name(canvas: Canvas, row: str, bars: Sequence[Sequence[Result]], with_u
             Line2D([], [], ls="", marker=r"$\dagger$", color=INK, mew=0, ms=8),
         )
         name += " †"
-    return literal(name)
+    return name

@@ -1,20 +1,19 @@
 """The look that all figures share. It leaves matplotlib's global settings alone."""
 
 from collections.abc import Iterable, Sequence
-from math import ceil
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.transforms import offset_copy
 
 from alphacut.common.status import Status
+from alphacut.plot.layout import Sheet, Wording, arrange
+from alphacut.plot.ticks import number_ticks
 from alphacut.results.ranking import spread_out
 
 # After Okabe and Ito's palette for colour-blind readers. Lightness alone carries α.
@@ -29,11 +28,9 @@ _MARKERS: dict[str, str] = {
     Status.UNDEFINED: "s",
 }
 _LEVELS_IN_LEGEND = 6
-
-
-def literal(text: str) -> str:
-    """Matplotlib would read what stands between two dollar signs as a formula."""
-    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+_SIZE = (5.6, 3.8)
+MOST_SHADES = 11
+"""The eye tells no more α-levels apart, and each adds to the size of the image."""
 
 
 def tint(hue: str, alpha: float) -> tuple[float, float, float]:
@@ -46,21 +43,25 @@ def tint(hue: str, alpha: float) -> tuple[float, float, float]:
 class Canvas:
     """Axes, and the legend that grows as they are drawn on."""
 
-    def __init__(
-        self, ax: Axes | None, size: tuple[float, float] = (5.2, 3.8), *, square: bool = False
-    ) -> None:
+    def __init__(self, ax: Axes | None, *, square: bool = False) -> None:
         if ax is None:
             from matplotlib import pyplot  # Chooses a backend, which given axes need not.
 
-            _, ax = pyplot.subplots(figsize=size, layout="constrained")
+            ax = pyplot.figure(figsize=_SIZE, layout="constrained", FigureClass=Sheet).add_subplot()
         self.ax = ax
         if square:
             ax.set_aspect("equal")
         self._levels: dict[str, Artist] = {}
         self._entries: dict[str, Artist] = {}
+        self._notes: dict[str, Artist] = {}
+        self._wording = Wording(square=square)
 
     def key(self, label: str, handle: Artist) -> None:
-        self._entries.setdefault(literal(label), handle)
+        self._entries.setdefault(label, handle)
+
+    def note(self, text: str) -> None:
+        """A line of its own, above the legends."""
+        self._notes[text] = Line2D([], [], ls="")
 
     def key_levels(self, alphas: Iterable[float], hue: str = HUES[0]) -> None:
         levels = spread_out(sorted({a for a in alphas if not np.isnan(a)}), _LEVELS_IN_LEGEND)
@@ -81,10 +82,10 @@ class Canvas:
         self.ax.plot([start, end], [y, y], markevery=[1], zorder=3, **look)
         self.key("error", Line2D([], [], **look))
 
-    def overlay(self, x: Any, y: Any, label: str) -> None:
+    def overlay(self, x: Any, y: Any, label: str, **style: Any) -> None:
         """A line that stays in sight on a dark band."""
-        self.ax.plot(x, y, color="white", lw=2.2, zorder=5)
-        self.key(label, self.ax.plot(x, y, color=INK, lw=1, ls="--", zorder=5)[0])
+        self.ax.plot(x, y, color="white", lw=2.2, zorder=5, **style)
+        self.key(label, self.ax.plot(x, y, color=INK, lw=1, ls="--", zorder=5, **style)[0])
 
     def rule(self, x: float, label: str = "", dashes: str = "-") -> None:
         line = self.ax.axvline(x, color=INK, lw=0.9, ls=dashes, zorder=4)
@@ -93,29 +94,33 @@ class Canvas:
 
     def say(self, text: str) -> None:
         """For axes that would otherwise be empty without a word."""
-        self.ax.text(
-            0.5, 0.5, literal(text), ha="center", color=WARNING, transform=self.ax.transAxes
-        )
+        said = self.ax.text(0.5, 0.5, "", ha="center", color=WARNING, transform=self.ax.transAxes)
+        self._wording.remarks[said] = text
 
     def remark(self, y: float, text: str) -> None:
         """In place of a bar that has no value."""
-        self.ax.text(
+        said = self.ax.text(
             0.01,
             y,
-            literal(text),
+            "",
             transform=self.ax.get_yaxis_transform(),
             va="center",
             color=WARNING,
-            fontsize="small",
             zorder=8,
             bbox={"fc": "white", "alpha": 0.8, "lw": 0, "pad": 0.5},
         )
+        self._wording.remarks[said] = text
 
-    def rows(self, names: Sequence[str]) -> None:
-        """Names the rows at 0, 1, 2 and so on, from the top."""
-        self.ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    def rows(self, names: Sequence[str], bars: int = 1) -> None:
+        """Names the rows at 0, 1, 2 and so on from the top, each of which has so many bars."""
+        self._wording.rows, self._wording.bars_in_row = names, bars
         self.ax.set_ylim(len(names) - 0.4, -0.6)
         self.ax.tick_params(axis="y", length=0)
+
+    def columns(self, names: Sequence[str]) -> None:
+        """Names the columns at 0, 1, 2 and so on."""
+        self._wording.columns = names
+        self.ax.set_xlim(-0.6, len(names) - 0.4)
 
     def span_x(self, values: Iterable[float], *, log: bool = False) -> tuple[float, float]:
         """Fixes the limits around the finite values, so that the others can run to the edge."""
@@ -128,7 +133,10 @@ class Canvas:
         low -= extent * (0.25 if np.isneginf(x).any() else 0.05)
         high += extent * (0.25 if np.isposinf(x).any() else 0.05)
         self.ax.set_xscale("log" if log else "linear")
-        return self.ax.set_xlim((10**low, 10**high) if log else (low, high))
+        if log:
+            # The margins must not pass what a float can hold.
+            low, high = 10 ** max(low, -323), 10 ** min(high, 308)
+        return self.ax.set_xlim(low, high)
 
     def run_off(self, x: float, y: float) -> None:
         """An arrow at the edge, for a bound that the axis cannot hold."""
@@ -138,56 +146,16 @@ class Canvas:
             (line,) = self.ax.plot(edge, y, arrow, color=INK, ms=5, clip_on=False, zorder=7)
             self.key("off the scale", line)
 
-    def finish(self, x_label: str, y_label: str = "", grid: str = "both") -> Axes:
-        ax = self.ax
-        ax.set_xlabel(literal(x_label))
-        ax.set_ylabel(literal(y_label))
+    def finish(self, x_label: str, y_label: str = "", grid: str = "both", whole: str = "") -> Axes:
+        """`whole` names an axis, x or y, that counts and so has no ticks at fractions."""
+        ax, wording = self.ax, self._wording
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(axis=grid, color="#e6e6e6", lw=0.6)  # type: ignore[arg-type]
         ax.set_axisbelow(True)
-        if ax.get_xscale() == "linear":
-            ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-3, 5), useMathText=True)
-            low, high = ax.get_xlim()
-            # A narrow span has long numbers.
-            ax.locator_params(axis="x", nbins=6 if high - low > 0.01 * abs(high) else 3)
-        if grid == "both" and ax.get_yscale() == "linear":
-            ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 5), useMathText=True)
-        drop = 8 + 2.4 * rcParams["font.size"]
-        for entries in filter(None, (self._levels, self._entries)):
-            drop += self._legend(entries, drop)
+        if not wording.columns:
+            number_ticks(ax.xaxis, whole=whole == "x")
+        if not wording.rows:
+            number_ticks(ax.yaxis, whole=whole == "y")
+        legends = self._notes, self._levels, self._entries
+        arrange(ax, replace(wording, x_label=x_label, y_label=y_label, legends=legends))
         return ax
-
-    def _legend(self, entries: dict[str, Artist], drop: float) -> float:
-        """That many points below the axes, where it hides nothing. Returns its height."""
-        ax, labels = self.ax, list(entries)
-        figure = ax.get_figure(root=True)
-        assert figure is not None
-        size = FontProperties(size="small").get_size_in_points()
-        # The layout has yet to widen the axes.
-        room = 1.12 * 72 * figure.get_figwidth() * ax.get_position().width / size
-        columns = next((n for n in range(len(labels), 1, -1) if _width(labels, n) <= room), 1)
-        rows = ceil(len(labels) / columns)
-        columns = ceil(len(labels) / rows)
-        # A legend fills its columns first, and a reader takes its rows first.
-        labels = [label for column in range(columns) for label in labels[column::columns]]
-        if entries is self._entries and self._levels and (levels := ax.get_legend()):
-            ax.add_artist(levels).set_clip_on(False)
-        ax.legend(
-            [entries[label] for label in labels],
-            labels,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=offset_copy(ax.transAxes, figure, y=-drop, units="points"),
-            ncols=columns,
-            frameon=False,
-            fontsize="small",
-            handlelength=1.5,
-            handletextpad=0.4,
-            columnspacing=1,
-        )
-        return 1.6 * size * rows
-
-
-def _width(labels: Sequence[str], columns: int) -> float:
-    """Of a legend, roughly, in units of its font size."""
-    return sum(2.9 + 0.55 * max(map(len, labels[c::columns])) for c in range(columns))

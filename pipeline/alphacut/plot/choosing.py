@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from alphacut.common.errors import AlphacutError
 from alphacut.plot.labels import quantity_name
@@ -62,3 +64,11 @@ def leading(names: list[str], top: int | None) -> list[str]:
     if top is not None and top < 1:
         raise AlphacutError(f"top must be 1 or more, not {top}")
     return names[:top]
+
+
+def tells_levels_apart(alphas: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> bool:
+    """Whether α says anything of these bounds, whose first axis runs over the levels."""
+    ends = np.array([lower, upper], dtype=float)
+    if ends.shape[1] == 1:
+        return bool(np.ravel(alphas)[0] < 1)
+    return not np.allclose(ends, ends[:, -1:], rtol=1e-9, atol=0, equal_nan=True)

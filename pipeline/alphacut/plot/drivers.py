@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from alphacut.common.errors import AlphacutError
 from alphacut.plot.canvas import HUES, Canvas, tint
 from alphacut.plot.choosing import Label, leading
+from alphacut.plot.labels import within
 from alphacut.results import Result
 from alphacut.results.intervals import LOWER, UPPER
 from alphacut.results.ranking import bars_of, ranked
@@ -57,7 +58,7 @@ def worth_testing(
         start, stop = np.clip([now, then], *limits)
         canvas.ax.barh(row, stop - start, _BAR, start, color=colour, lw=0, zorder=2)
         if undecided:
-            meaning = "would settle the verdict" if settles else "would not settle it alone"
+            meaning = "would settle the verdict" if settles else "would not settle it"
             canvas.key(meaning, Patch(color=colour, lw=0))
         for bound in (now, then):
             canvas.run_off(bound, row)
@@ -66,7 +67,8 @@ def worth_testing(
         if not cut.ok:
             canvas.mark(stop, row, cut.status)
     if isfinite(now):
-        canvas.rule(now, f"now, {now:.3g}{'' if betas[0].ok else f' ({betas[0].status})'}")
+        value = within(now, abs(now - target) / 2, 3)
+        canvas.rule(now, f"now, {value}{'' if betas[0].ok else f' ({betas[0].status})'}")
     canvas.rule(target, f"target, {target:g}", "--")
     canvas.rows([_with_number(name, pinched[name].ends[end] - now) for name in names])
     label = f"{output}: {side} bound of β at α = {betas[0].alpha:g}, were the variable known"

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import Status
@@ -98,10 +97,9 @@ def profile(
         lines = canvas.ax.plot(ends[..., -1], elements, color=HUES[0], ls=dashes, marker="o", ms=3)
         canvas.key(label + " (collapsed)" * bool(np.isnan(ends).all()), lines[0])
     canvas.ax.set_xlim(left=min(0, canvas.ax.get_xlim()[0]))
-    canvas.ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     attrs, unit = found.dataset.attrs, found.unit("demand_50", arrays[output][0])
     where = f"{attrs['intensity']} = {levels[place]:g} {attrs['intensity_unit']}".strip()
-    return canvas.finish(f"{with_unit(output, unit)} at {where}", f"element of {output}")
+    return canvas.finish(f"{with_unit(output, unit)} at {where}", f"element of {output}", whole="y")
 
 
 def hazard(
@@ -117,5 +115,4 @@ def hazard(
             hue = HUES[index % len(HUES)]
             canvas.ax.axvspan(*ends, color=hue, alpha=0.35, lw=1.2, zorder=1)
             canvas.key(f"median of {state}", Line2D([], [], color=hue, alpha=0.5, lw=5))
-    canvas.ax.tick_params(which="minor", labelbottom=False, labelleft=False)
     return canvas.finish(_intensity(found), "exceedances a year")

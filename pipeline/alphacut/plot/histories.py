@@ -39,7 +39,9 @@ def history(
             canvas.mark(x[last], y[last], Status.CENSORED, "collapsed")
     units = stored.attrs.get("units", {})
     x_label = with_unit(against, units.get(against, "")) if against else "step"
-    return canvas.finish(x_label, with_unit(name, units.get(name, "")))
+    return canvas.finish(
+        x_label, with_unit(name, units.get(name, "")), whole="" if against else "x"
+    )
 
 
 def _curve(

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import Status
 from alphacut.plot.bands import draw_bands
-from alphacut.plot.canvas import HUES, INK, Canvas, literal
+from alphacut.plot.canvas import HUES, INK, Canvas
 from alphacut.plot.labels import MEMBERSHIP, quantity_name
 from alphacut.plot.memberships import draw_membership
 from alphacut.results import Result
@@ -51,8 +51,8 @@ def _draw_labels(canvas: Canvas, labels: xr.DataArray, shares: xr.DataArray) -> 
     ax, rows = canvas.ax, range(len(shares))
     ax.hlines(rows, 0, shares.values, color=HUES[0])
     ax.plot(shares.values, rows, "o", color=HUES[0])
-    ax.set_yticks(rows, [literal(label) for label in labels.values])
-    ax.set(xlim=(-0.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
+    ax.set_xlim(-0.05, 1.05)
+    canvas.rows([str(label) for label in labels.values])
 
 
 def _draw_distribution(

@@ -44,3 +44,11 @@ def axis_label(quantities: Sequence[str], output: str | None, unit: str) -> str:
     names = " and ".join(quantity_name(quantity, output) for quantity in quantities)
     named = output is None or all("{}" in _NAMES.get(quantity, "") for quantity in quantities)
     return with_unit(names if named else f"{output}: {names}", unit)
+
+
+def within(value: float, tolerance: float, least: int) -> str:
+    """With `least` digits, or as many more as it takes to be that near to the value."""
+    texts = (f"{value:.{digits}g}" for digits in range(least, 13))
+    return next(
+        (text for text in texts if not abs(float(text) - value) > tolerance), f"{value:.12g}"
+    )

@@ -1,6 +1,7 @@
 """Membership functions: the bounds of a result against α."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -46,13 +47,22 @@ def membership(
     positive = ends[ends > 0]
     log = first.quantity in _SMALL and positive.size > 0 and positive.max() > 20 * positive.min()
 
+    # A catalogue has no design between two of its entries.
+    joined = all(cut.label is None for cut in first.analysis.results("design"))
+
     canvas = Canvas(ax)
     whiskers = (
         [] if log else [x for c in cuts for x in (c.lower - c.errors[0], c.upper + c.errors[1])]
     )
+    if first.quantity in _SMALL:
+        # An error may exceed its bound, but no probability or rate is negative.
+        whiskers = [max(x, 0) for x in whiskers]
     canvas.span_x([*ends.flat, *whiskers, line], log=log)
     for index, (label, shape) in enumerate(shapes.items()):
-        draw_membership(canvas, shape, label, index, filled=len(shapes) == 1)
+        draw_membership(canvas, shape, label, index, filled=len(shapes) == 1, joined=joined)
+    if len(shapes) == 1 and len({*ends.flat}) == 1 and np.isfinite(ends).all():
+        # A dot or an upright line is hard to read off its axis.
+        canvas.note(f"both bounds are {ends[0, 0]:.4g}")
     if meaning:
         canvas.rule(line, meaning, "--")
     if np.isnan(ends).all():
@@ -98,21 +108,28 @@ def _shapes(
 
 
 def draw_membership(
-    canvas: Canvas, cuts: Sequence[Result], label: str = "", index: int = 0, *, filled: bool = True
+    canvas: Canvas,
+    cuts: Sequence[Result],
+    label: str = "",
+    index: int = 0,
+    *,
+    filled: bool = True,
+    joined: bool = True,
 ) -> None:
     """On axes whose horizontal limits are set."""
     ax, hue = canvas.ax, HUES[index % len(HUES)]
     limits, alphas = ax.get_xlim(), np.array([cut.alpha for cut in cuts])
     lower, upper = np.clip([(cut.lower, cut.upper) for cut in cuts], *limits).T
-    dot = "o" if len(cuts) <= _MOST_DOTS else ""
+    dot = "o" if len(cuts) <= _MOST_DOTS or not joined else ""
     x, y = np.concatenate([lower, upper[::-1]]), np.concatenate([alphas, alphas[::-1]])
-    (line,) = ax.plot(x, y, color=hue, ls=DASHES[index % len(DASHES)], lw=1.4, marker=dot, ms=3)
+    look: dict[str, Any] = {"color": hue, "ls": DASHES[index % len(DASHES)], "lw": 1.4}
+    if not joined:
+        ax.hlines(alphas, lower, upper, **look)
+        look["ls"] = ""
+    ax.plot(x, y, marker=dot, ms=3 if joined else 5, **look)
     if label:
-        canvas.key(
-            label,
-            Line2D([], [], color=hue, ls=DASHES[index % len(DASHES)], lw=line.get_linewidth()),
-        )
-    if filled:
+        canvas.key(label, Line2D([], [], marker="" if joined else dot, **look))
+    if filled and joined:
         ax.fill_betweenx(alphas, lower, upper, color=hue, alpha=0.13, lw=0)
     for cut, *ends in zip(cuts, lower, upper, strict=True):
         canvas.run_off(cut.lower, cut.alpha)

@@ -4,10 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from alphacut.plot.canvas import HUES, INK, Canvas, literal, tint
-from alphacut.plot.choosing import Series
+from alphacut.common.status import Status
+from alphacut.plot.canvas import HUES, INK, MOST_SHADES, Canvas, tint
+from alphacut.plot.choosing import Series, tells_levels_apart
 from alphacut.plot.labels import axis_label
 from alphacut.results import Result
+from alphacut.results.ranking import spread_out
 from alphacut.results.stored import Curve, input_unit, one_of, with_unit
 
 _BAR = 0.55
@@ -35,22 +37,27 @@ def swept_curve(series: Series, output: str | None, variable: str | None) -> tup
     ), name
 
 
-def draw_side_by_side(canvas: Canvas, curve: Curve, labels: list[object]) -> None:
+def draw_side_by_side(canvas: Canvas, curve: Curve) -> None:
+    """For places that have nothing between them, which a band would join."""
     ax = canvas.ax
-    finite = np.concatenate([own[np.isfinite(own)] for own in (curve.lower, curve.upper)])
-    limits = (finite.min(), finite.max()) if finite.size else (0, 1)
-    for alpha, *ends, status in zip(
-        curve.alphas, curve.lower, curve.upper, curve.status, strict=True
-    ):
-        (lower, upper), colour = np.clip(ends, *limits), tint(HUES[0], alpha)
-        ax.bar(
-            curve.at, upper - lower, _BAR, lower, color=colour, edgecolor=colour, lw=1.5, zorder=2
-        )
-        for place in np.flatnonzero(status != "ok"):
-            canvas.mark(curve.at[place], np.nan_to_num(lower[place], nan=limits[0]), status[place])
+    ends = np.array([curve.lower, curve.upper])
+    finite = ends[np.isfinite(ends)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0, 1)
+    beyond = 0.2 * (high - low or abs(high) or 1)
+    lower, upper = np.clip(ends, low - beyond, high + beyond)
+    for level in spread_out(range(len(curve.alphas)), MOST_SHADES):
+        colour, extent = tint(HUES[0], curve.alphas[level]), upper[level] - lower[level]
+        ax.bar(curve.at, extent, _BAR, lower[level], fc=colour, ec=colour, lw=1.5, zorder=2)
+    for level, place in np.argwhere(curve.status != Status.OK):
+        y = np.nan_to_num(lower[level, place], nan=low)
+        canvas.mark(curve.at[place], y, curve.status[level, place])
+    for infinity, edge, arrow in ((-np.inf, low - beyond, "v"), (np.inf, high + beyond, "^")):
+        if (places := curve.at[(ends == infinity).any(axis=(0, 1))]).size:
+            (line,) = ax.plot(places, np.full(places.size, edge), arrow, color=INK, ms=5, zorder=7)
+            canvas.key("off the scale", line)
     ax.use_sticky_edges = False
-    canvas.key_levels(curve.alphas)
-    ax.set_xlim(-0.6, len(labels) - 0.4)
+    if tells_levels_apart(curve.alphas, *ends):
+        canvas.key_levels(curve.alphas)
 
 
 def finish_sweep(canvas: Canvas, series: Series, output: str | None, name: str) -> Axes:
@@ -65,7 +72,6 @@ def finish_sweep(canvas: Canvas, series: Series, output: str | None, name: str) 
             ax.axvspan(ends[0], ends[1], color=HUES[1], alpha=0.25, lw=1, zorder=1)
             text = " to ".join(dict.fromkeys(f"{x:.3g}".replace("inf", "∞") for x in widest.ends))
             canvas.key(f"crossing, {text}", Patch(color=HUES[1], alpha=0.25))
-    canvas.finish(with_unit(analysis.swept, input_unit(analysis.tree, analysis.swept)), name)
     if analysis.swept_labels:
-        ax.set_xticks(range(len(analysis.values)), [literal(str(v)) for v in analysis.values])
-    return ax
+        canvas.columns([str(value) for value in analysis.values])
+    return canvas.finish(with_unit(analysis.swept, input_unit(analysis.tree, analysis.swept)), name)
