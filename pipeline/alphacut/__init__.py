@@ -8,6 +8,8 @@ from alphacut.common.errors import AlphacutError, Collapsed, StudyError
 if TYPE_CHECKING:
     from alphacut import plot, seismic
     from alphacut.driver import run
+    from alphacut.driver.planned import plan
+    from alphacut.reporting.api import report, summary, table
     from alphacut.store import history, kept_files
     from alphacut.store import open_store as open
     from alphacut.study import Study
@@ -20,9 +22,13 @@ __all__ = [
     "history",
     "kept_files",
     "open",
+    "plan",
     "plot",
+    "report",
     "run",
     "seismic",
+    "summary",
+    "table",
 ]
 
 # Every model process imports this package, so anything heavy loads on first use.
@@ -30,6 +36,8 @@ _LAZY = {
     "Study": ("alphacut.study", "Study"),
     "run": ("alphacut.driver", "run"),
     "open": ("alphacut.store", "open_store"),
+    "plan": ("alphacut.driver.planned", "plan"),
+    **{name: ("alphacut.reporting.api", name) for name in ("report", "summary", "table")},
     "history": ("alphacut.store", "history"),
     "kept_files": ("alphacut.store", "kept_files"),
 }

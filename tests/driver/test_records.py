@@ -8,8 +8,8 @@ from scipy.signal import lsim
 
 import alphacut as ac
 from alphacut import seismic
-from alphacut.report.demands import as_demands
-from alphacut.report.inputs import variable_table
+from alphacut.reporting.demands import as_demands
+from alphacut.reporting.inputs import variable_table
 from tests.driver.studies import counts
 from tests.driver.test_remote_workers import client  # noqa: F401
 from tests.support import ROOT

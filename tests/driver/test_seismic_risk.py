@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import alphacut as ac
-from alphacut.report.views import View
+from alphacut.reporting.views import View
 from alphacut.results.stored import find_analysis
 from tests.promises.interface import command
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import alphacut as ac
 from alphacut import plot
-from alphacut.report.inputs import variable_figures
-from alphacut.report.parts import Figure
-from alphacut.report.views import View
+from alphacut.reporting.inputs import variable_figures
+from alphacut.reporting.parts import Figure
+from alphacut.reporting.views import View
 from alphacut.results.stored import all_analyses
 from tests.report.stores import normal, stored
 

@@ -12,8 +12,8 @@ from matplotlib import pyplot
 from alphacut import plot
 from alphacut.plot.canvas import Canvas
 from alphacut.plot.ticks import tick_labels
-from alphacut.report.parts import Figure
-from alphacut.report.pictures import drawn, sheet_of
+from alphacut.reporting.parts import Figure
+from alphacut.reporting.pictures import drawn, sheet_of
 from tests.plot import awkward
 from tests.plot.boxes import faults, texts
 from tests.plot.reading import rows

@@ -10,7 +10,7 @@ from functools import cache
 import pytest
 
 import alphacut as ac
-from alphacut.report.page import render_report
+from alphacut.reporting.page import render_report
 from tests.report import stores
 from tests.support import ROOT
 

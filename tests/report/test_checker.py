@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import alphacut as ac
-from alphacut.report.mathematics import typeset
-from alphacut.report.page import render_report
-from alphacut.report.pictures import Picture
+from alphacut.reporting.mathematics import typeset
+from alphacut.reporting.page import render_report
+from alphacut.reporting.pictures import Picture
 from alphacut.study.about import _tree_of
 from tests.report import stores
 from tests.report.test_page import Page
@@ -27,7 +27,7 @@ def without_pictures(monkeypatch):
     """Drawing takes most of a report's time, and has tests of its own."""
     blank = "data:image/svg+xml;base64,PHN2Zy8+"
     monkeypatch.setattr(
-        "alphacut.report.page.drawn", lambda figure: Picture(figure.caption, blank, False)
+        "alphacut.reporting.page.drawn", lambda figure: Picture(figure.caption, blank, False)
     )
 
 

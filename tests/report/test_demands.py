@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from alphacut import AlphacutError
-from alphacut.report.demands import as_demands, demand_notes
+from alphacut.reporting.demands import as_demands, demand_notes
 
 FRAME = {"drift[0]": 1.5, "drift[1]": 0.5, "pfa[0]": 0.2, "pfa[1]": 0.3, "pfa[2]": 0.4}
 UNITS = {"drift": "%", "pfa": "g"}

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from alphacut import AlphacutError
 from alphacut.cli import application
-from alphacut.report.exports import as_csv, as_json
+from alphacut.reporting.exports import as_csv, as_json
 from tests.report import stores
 
 FIELDS = "analysis quantity output variable alpha at lower upper error unit method status reason"

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from alphacut import AlphacutError
 from alphacut.cli import application
-from alphacut.report.page import render_report
+from alphacut.reporting.page import render_report
 from tests.report import stores
 
 

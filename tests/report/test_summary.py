@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from alphacut.methods.analysis import KINDS
-from alphacut.report.summary import print_summary
-from alphacut.report.views import View
+from alphacut.reporting.summary import print_summary
+from alphacut.reporting.views import View
 from alphacut.results.stored import all_analyses
 from tests.report import stores
 from tests.report.stores import TDA, altered, margin, normal, stored
@@ -205,7 +205,7 @@ def test_an_unfinished_study_says_so():
 
 def test_it_does_not_import_matplotlib():
     code = (
-        "import sys, alphacut; from alphacut.report.summary import print_summary; "
+        "import sys, alphacut; from alphacut.reporting.summary import print_summary; "
         "print_summary(alphacut.open(sys.argv[1])); sys.exit('matplotlib' in sys.modules)"
     )
     command = [sys.executable, "-c", code, stores.path_of(stores.other_kinds())]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alphacut.report.words import interval, listing, number, span
+from alphacut.reporting.words import interval, listing, number, span
 from alphacut.results import COLLAPSE, NO_VALUE, Result
 
 

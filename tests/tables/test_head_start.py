@@ -5,7 +5,7 @@ from math import log
 import pytest
 
 import alphacut as ac
-from alphacut.report.exports import runs_as_csv
+from alphacut.reporting.exports import runs_as_csv
 from alphacut.store.rows import result_rows
 from alphacut.study import definition_of
 from tests.support import analyse

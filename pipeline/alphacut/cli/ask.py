@@ -35,7 +35,7 @@ def ask(
     """Write the runs most worth making next, for a solver that alphacut cannot start."""
     from alphacut.driver.asking import ask_for_runs
     from alphacut.driver.progress import warn
-    from alphacut.report.words import counted, listing
+    from alphacut.reporting.words import counted, listing
     from alphacut.study import load_definition
 
     definition = load_definition(study, awaiting=True)

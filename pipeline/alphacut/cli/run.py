@@ -55,7 +55,7 @@ def run(
 
 
 def conclude(store: Path) -> int:
-    from alphacut.report.summary import print_summary
+    from alphacut.reporting.summary import print_summary
     from alphacut.store import open_store
     from alphacut.store.rows import result_rows
 

@@ -31,10 +31,10 @@ def show(
         raise AlphacutError("give either --json or --csv, not both")
     if level is not None and not demands:
         raise AlphacutError("--level applies only with --demands")
-    from alphacut.report.demands import as_demands, demand_notes
-    from alphacut.report.exports import as_csv, as_json, runs_as_csv
-    from alphacut.report.overview import warning_sentences
-    from alphacut.report.summary import print_summary
+    from alphacut.reporting.demands import as_demands, demand_notes
+    from alphacut.reporting.exports import as_csv, as_json, runs_as_csv
+    from alphacut.reporting.overview import warning_sentences
+    from alphacut.reporting.summary import print_summary
     from alphacut.store import open_store
 
     tree = open_store(store)

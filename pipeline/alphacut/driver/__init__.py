@@ -17,7 +17,7 @@ from alphacut.study import Definition, Study, definition_of, load_definition
 if TYPE_CHECKING:
     from distributed import Client
 
-__all__ = ["run", "store_path"]
+__all__ = ["definition_from", "run", "store_path"]
 
 
 def run(
@@ -39,15 +39,19 @@ def run(
     """
     if sum(option is not None for option in (workers, cluster, client)) > 1:
         raise AlphacutError("give only one of workers, cluster and client")
-    if not isinstance(study, Study | str | os.PathLike):
-        raise AlphacutError(f"expected a Study or the path of a study file, not {study!r:.60}")
     connect = backend.local(workers) if client is None else backend.given(client)
-    definition = definition_of(study) if isinstance(study, Study) else load_definition(study)
+    definition = definition_from(study)
     store = store_path(definition, out)
     connect = connect if cluster is None else on_cluster(cluster, store)
     warn(definition.warnings)
     run_definition(definition, store, connect, retry_failed=retry_failed, keep_runs=keep_runs)
     return open_store(store)
+
+
+def definition_from(study: Study | str | os.PathLike[str]) -> Definition:
+    if not isinstance(study, Study | str | os.PathLike):
+        raise AlphacutError(f"expected a Study or the path of a study file, not {study!r:.60}")
+    return definition_of(study) if isinstance(study, Study) else load_definition(study)
 
 
 def store_path(definition: Definition, out: str | os.PathLike[str] | None) -> Path:

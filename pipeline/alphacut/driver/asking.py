@@ -14,7 +14,7 @@ from alphacut.driver.folders import planned_folders, write_folders
 from alphacut.driver.plan import with_some_outputs
 from alphacut.methods.core import Problem
 from alphacut.methods.surrogate.table_learner import Outlook
-from alphacut.report.exports import inert
+from alphacut.reporting.exports import inert
 from alphacut.study import Definition
 from alphacut.study.run_table import RunTable
 from alphacut.study.table_files import STATUS

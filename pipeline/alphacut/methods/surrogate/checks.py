@@ -43,7 +43,11 @@ class Checks:
 
 def check_arrays(found: Mapping[str, Floats], units: Mapping[str, str]) -> dict[str, xr.Variable]:
     """Each has three rows: the real values, the predicted ones, and half their 95% band."""
-    found = {name: own[:, -_MOST_RUNS:] for name, own in found.items() if own.size}
+    found = {
+        name: own[:, spread_out(range(own.shape[1]), _MOST_RUNS)]
+        for name, own in found.items()
+        if own.size
+    }
     if not found:
         return {}
     values = np.full((3, max(own.shape[1] for own in found.values()), len(found)), np.nan)

@@ -20,6 +20,7 @@ from alphacut.methods.core import Context, Effort, Evaluator, Problem, RunCount,
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.options import Options
 from alphacut.methods.surrogate.batches import Batch
+from alphacut.methods.surrogate.checks import Checks
 from alphacut.methods.surrogate.coverage import Coverage
 from alphacut.methods.surrogate.domain import Domain
 from alphacut.methods.surrogate.given import GivenRuns
@@ -84,7 +85,9 @@ class Task:
             context, options.model_copy(update=final | {"max_runs": None}).also_at(found.leads)
         )
 
-    def credited(self, found: Assessment, notes: Sequence[Doubt], attrs: dict[str, Any]) -> Results:
+    def credited(
+        self, found: Assessment, notes: Sequence[Doubt], attrs: dict[str, Any], checks: Checks
+    ) -> Results:
         """Its results, with the fit's error and doubts."""
 
         def credited(row: Result) -> Result:
@@ -93,7 +96,8 @@ class Task:
             methods = ", ".join(f"{method} on surrogate" for method in row.method.split(", "))
             return replace(found.amend(row.marked(*notes)), method=methods)
 
-        return replace(self.results.amended(credited), attrs=self.results.attrs | attrs)
+        arrays = self.results.arrays | checks.arrays(self.goal.responses)
+        return Results(self.results.amended(credited).rows, self.results.attrs | attrs, arrays)
 
 
 def least_runs(domain: Domain, given: GivenRuns | None = None) -> int:
@@ -157,6 +161,7 @@ class Learner:
         self._aimed = np.arange(0)
         """The runs that were made where an answer was in doubt."""
         self._surprised: set[str] = set()
+        self._checks = Checks(problem, self._responses)
         self._history: dict[str, list[tuple[int, float]]] = {task.name: [] for task in tasks}
 
     def run(self, observer: Observer) -> dict[str, Results]:
@@ -341,6 +346,7 @@ class Learner:
 
     def _refit(self, fit: Surrogate, runs: Runs) -> Surrogate:
         self._surprised = {task.name for task in self._tasks if task.goal.surprised(fit, runs)}
+        self._checks.add(fit, runs)
         points = runs.points
         checks = len(fit.runs.points) + np.arange(self._targeted)
         self._aimed = np.append(self._aimed, checks)
@@ -372,9 +378,8 @@ class Learner:
             "fitted_runs": len(fit.runs.points) - self._checked,
             "held_out_runs": self._checked,
         }
-        return task.credited(
-            found, notes, counts | ({"table_runs": len(self._given)} if self._given else {})
-        )
+        counts |= {"table_runs": len(self._given)} if self._given else {}
+        return task.credited(found, notes, counts, self._checks)
 
     def _direct_options(self, task: Task, found: Assessment) -> SurrogateOptions | None:
         """Those with which the analysis goes on directly, if it may and can afford to."""

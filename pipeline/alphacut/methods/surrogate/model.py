@@ -52,7 +52,11 @@ class Surrogate:
         self._columns = {name: k for k, name in enumerate(problem.outputs) if name in used}
         points, outputs = runs.points, runs.outputs[:, list(self._columns.values())]
         self.collapsed = runs.status == RunStatus.COLLAPSED
-        self.missing = np.isnan(outputs).any(axis=1) & ~self.collapsed
+        # A limit state of collapse alone uses no output, so only the status shows a failed run.
+        lacking = (
+            np.isnan(outputs).any(axis=1) if self._columns else runs.status >= RunStatus.FAILED
+        )
+        self.missing = lacking & ~self.collapsed
         self.valued = valued = ~(self.collapsed | self.missing)
         self._spread = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.inf)
 

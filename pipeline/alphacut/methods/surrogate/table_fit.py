@@ -11,6 +11,7 @@ import numpy as np
 
 from alphacut.common.status import RunStatus
 from alphacut.methods.core import Problem, Runs, Seeds
+from alphacut.methods.surrogate.checks import Checks
 from alphacut.methods.surrogate.coverage import Coverage
 from alphacut.methods.surrogate.goal import Goal
 from alphacut.methods.surrogate.model import Surrogate, caution_for
@@ -32,6 +33,7 @@ class Checked:
     """By goal: the rows that it missed by far more even so, and where that matters."""
     worst: Sequence[np.ndarray]
     """By goal: the row that did the most to widen them, if one stands out."""
+    checks: Checks
 
 
 class TableFit:
@@ -129,10 +131,14 @@ class TableFit:
             return rows[np.argsort(-worst[rows], kind="stable")]
 
         worst = np.fmax.reduce(np.abs([*scores.values()]), initial=0)
+        checks = Checks(self._problem, self._responses)
+        for rows, fit in parts:
+            checks.add(fit.with_caution(caution), self._runs[rows])
         return Checked(
             self.fit.with_caution(caution),
             [surprises(goal, caution) for goal in self._goals],
             [surprises(goal, {})[:1] for goal in self._goals],
+            checks,
         )
 
     def _held_out(self) -> Iterator[tuple[np.ndarray, Surrogate]]:

@@ -83,7 +83,7 @@ class TableLearner(Learner):
             if not table.add_near(batch.points):
                 break
         checked = table.checked()
-        fit, found = checked.fit, {}
+        fit, found, self._checks = checked.fit, {}, checked.checks
         for task in self._tasks:
             draft = task.goal.assess(fit, task.results, seeds)
             task.results = task.analysed(fit, draft, self._seeds)
@@ -116,7 +116,7 @@ class TableLearner(Learner):
 
         # Every row with a result is predicted by a fit that lacks it.
         counts = {"fitted_runs": lost, "held_out_runs": len(table) - lost, "table_runs": len(table)}
-        return task.credited(replace(found, amend=amend), notes, counts)
+        return task.credited(replace(found, amend=amend), notes, counts, self._checks)
 
     def _doubts(self, task: Task) -> list[Doubt]:
         table, found = self._table, []
