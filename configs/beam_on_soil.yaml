@@ -1,15 +1,21 @@
-# Does a strip footing settle too much, on soil whose stiffness varies from place to place? The
-# site's mean stiffness and its correlation length are known only roughly.
+# Does a strip footing settle too much, on soil whose stiffness varies from place to place?
 name: beam-on-soil
 seed: 1
 store: ../results/beam_on_soil.zarr
 
+report: {title: Settlement of a strip footing, reference_period: 50 years}
+description: >-
+  Will any of the footing's three columns settle by more than 25 mm? The soil's mean stiffness and
+  its correlation length are known only roughly.
+
 model:
   python: ../models/beam_on_soil.py:solve
-  outputs: {settlement: {unit: mm}}
+  outputs:
+    settlement: {unit: mm, description: settlement of each column}
 
 variables:
   subgrade:
+    description: modulus of subgrade reaction along the footing
     distribution: lognormal
     mean: [13000, 15000, 18000]
     cov: 0.35
@@ -18,8 +24,8 @@ variables:
       at: {file: beam_on_soil_places.csv}
       correlation: exponential
       length: [4, 8, 16]
-  # The greatest of 50 yearly loads on the middle column.
-  load: {distribution: gumbel, mean: 1000, cov: 0.1, maximum_of: 50, unit: kN}
+  load: {distribution: gumbel, mean: 1000, cov: 0.1, maximum_of: 50, unit: kN,
+         description: greatest of 50 yearly loads on the middle column}
 
 derived:
   worst: max(settlement)

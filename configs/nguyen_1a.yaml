@@ -1,10 +1,16 @@
-# A random strength against a fuzzy stress. Nguyen & Le 2019, example 1, row 1 of Table 1.
+# A random strength against a fuzzy stress.
 name: nguyen-1a
 store: ../results/nguyen_1a.zarr
 
+report:
+  title: A random strength against a fuzzy stress, case 1
+description: >-
+  How reliably does a normal strength exceed a stress that is known only as a triangle? This is
+  example 1 of Nguyen & Le (2019), row 1 of its Table 1.
+
 variables:
-  R: {distribution: normal, mean: 179.17, std: 17.179}
-  S: {fuzzy: [68.06, 100.23, 132.4]}
+  R: {distribution: normal, mean: 179.17, std: 17.179, description: strength}
+  S: {fuzzy: [68.06, 100.23, 132.4], description: stress}
 
 limit_states:
   g: R - S

@@ -1,10 +1,16 @@
-# A random strength against a fuzzy stress. Nguyen & Le 2019, example 1, row 2 of Table 1.
+# A random strength against a fuzzy stress.
 name: nguyen-1b
 store: ../results/nguyen_1b.zarr
 
+report:
+  title: A random strength against a fuzzy stress, case 2
+description: >-
+  How reliably does a normal strength exceed a stress that is known only as a triangle? This is
+  example 1 of Nguyen & Le (2019), row 2 of its Table 1.
+
 variables:
-  R: {distribution: normal, mean: 179.17, std: 17.179}
-  S: {fuzzy: [74.52, 111.72, 148.92]}
+  R: {distribution: normal, mean: 179.17, std: 17.179, description: strength}
+  S: {fuzzy: [74.52, 111.72, 148.92], description: stress}
 
 limit_states:
   g: R - S

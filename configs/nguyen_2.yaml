@@ -1,6 +1,11 @@
-# A limit state with four local design points. Nguyen & Le 2019, example 2.
+# A limit state with four local design points.
 name: nguyen-2
 store: ../results/nguyen_2.zarr
+
+report: {title: A limit state with four design points}
+description: >-
+  What is the reliability of a made-up limit state of two standard normal variables and a fuzzy one,
+  by four methods? This is example 2 of Nguyen & Le (2019).
 
 variables:
   x1: {distribution: normal, mean: 0, std: 1}

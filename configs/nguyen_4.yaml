@@ -1,7 +1,12 @@
-# A quadratic limit state. Nguyen & Le 2019, example 4.
-# Its Table 4 swaps the two marginal values.
+# A quadratic limit state.
+# The paper's Table 4 swaps the two marginal values.
 name: nguyen-4
 store: ../results/nguyen_4.zarr
+
+report: {title: A quadratic limit state}
+description: >-
+  What is the reliability of a made-up limit state of two normal variables and two fuzzy ones, by
+  four methods? This is example 4 of Nguyen & Le (2019).
 
 variables:
   x1: {distribution: normal, mean: 10, std: 2}

@@ -1,11 +1,16 @@
-# The buckling of a frame, with a fuzzy length. Nguyen & Le 2019, example 7, case 2.
+# The buckling of a frame, with a fuzzy length.
 name: nguyen-7b
 store: ../results/nguyen_7b.zarr
 
+report: {title: Buckling of a frame of fuzzy length}
+description: >-
+  How reliably does the load stay below the critical one, if the modulus, the load and the length
+  are fuzzy? This is example 7, case 2, of Nguyen & Le (2019).
+
 variables:
-  E: {fuzzy: [18500, 21000, 23500], unit: kN/cm²}
-  P: {fuzzy: [350, 410, 470], unit: kN}
-  l: {fuzzy: [450, 500, 550], unit: cm}
+  E: {fuzzy: [18500, 21000, 23500], unit: kN/cm², description: Young's modulus}
+  P: {fuzzy: [350, 410, 470], unit: kN, description: load}
+  l: {fuzzy: [450, 500, 550], unit: cm, description: length of a member}
 
 limit_states:
   g: 28.3269 * E * 215 / l^2 - P

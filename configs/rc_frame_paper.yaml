@@ -5,23 +5,41 @@ name: rc-frame-paper
 seed: 1
 store: ../results/rc_frame_paper.zarr
 
+report:
+  title: What drives the drift of a four-storey RC frame, by the paper's full plan
+description: >-
+  Which matters most to the frame's drift in an earthquake: its materials, its mass or the ground
+  motion? The study follows Javidan & Kim (2022), section 4.3, with assumed sizes and synthetic
+  records.
+
 model:
   python: ../models/rc_frame.py:solve
   files: [../models/records/*.at2]
-  outputs: {midr: {unit: "%"}, drift: {unit: "%"}, period: {unit: s}}
+  outputs:
+    midr: {unit: "%", description: maximum interstorey drift ratio}
+    drift: {unit: "%", description: peak drift ratio of each storey}
+    period: {unit: s, description: first period of vibration}
   timeout: 120
 
 variables:
-  fy_beam: {distribution: normal, mean: [541, 570, 599], std: [21, 28, 35], unit: MPa}
-  fy_column: {distribution: normal, mean: [541, 570, 599], std: [21, 28, 35], unit: MPa}
-  fc_beam: {distribution: normal, mean: [44, 46.8, 49], std: [7.3, 7.5, 7.9], unit: MPa}
-  fc_column: {distribution: normal, mean: [44, 46.8, 49], std: [7.3, 7.5, 7.9], unit: MPa}
-  mass: {distribution: normal, mean: [81.1, 85.4, 89.7], std: 8.5, unit: t}
-  pga: {distribution: lognormal, mean: [0.167, 0.176, 0.185], std: [0.095, 0.099, 0.102], unit: g}
-  bidirectional: {fuzzy: [1.35, 1.5, 1.57]}
+  fy_beam: {distribution: normal, mean: [541, 570, 599], std: [21, 28, 35], unit: MPa,
+            description: yield strength of the beams' bars}
+  fy_column: {distribution: normal, mean: [541, 570, 599], std: [21, 28, 35], unit: MPa,
+              description: yield strength of the columns' bars}
+  fc_beam: {distribution: normal, mean: [44, 46.8, 49], std: [7.3, 7.5, 7.9], unit: MPa,
+            description: strength of the beams' concrete}
+  fc_column: {distribution: normal, mean: [44, 46.8, 49], std: [7.3, 7.5, 7.9], unit: MPa,
+              description: strength of the columns' concrete}
+  mass: {distribution: normal, mean: [81.1, 85.4, 89.7], std: 8.5, unit: t,
+         description: mean floor mass}
+  pga: {distribution: lognormal, mean: [0.167, 0.176, 0.185], std: [0.095, 0.099, 0.102], unit: g,
+        description: peak ground acceleration}
+  bidirectional: {fuzzy: [1.35, 1.5, 1.57],
+                  description: factor on pga for shaking in two directions}
   # Each label is the path of a record from the model's folder, and `files` must list it too.
   # The model scales every record to a peak of pga x bidirectional. These seven are synthetic.
   record:
+    description: ground motion
     choices:
       records/synthetic_1.at2: 1
       records/synthetic_2.at2: 0

@@ -4,25 +4,34 @@ seed: 1
 store: ../results/ten_bar_truss_sizing.zarr
 budget: 600
 
+report: {title: The lightest ten-bar truss}
+description: >-
+  Which ten areas give the least weight, in kg, while the tip's deflection keeps β = 3, if the
+  modulus and the loads are known only roughly?
+
 model:
   python: ../models/ten_bar_truss.py:solve
-  outputs: {deflection: {unit: mm}}
+  outputs:
+    deflection: {unit: mm, description: downward deflection of the tip}
 
 variables:
-  E: {distribution: normal, mean: [64600, 68000, 71400], std: [2720, 3400, 4080], unit: MPa}
-  P3: {distribution: normal, mean: [422560, 444800, 467040], std: 22240, unit: N}
-  P5: {distribution: normal, mean: [422560, 444800, 467040], std: 22240, unit: N}
-  # The areas, in mm². These values are only where the study starts.
-  A1: 15000
-  A2: 15000
-  A3: 15000
-  A4: 15000
-  A5: 15000
-  A6: 15000
-  A7: 15000
-  A8: 15000
-  A9: 15000
-  A10: 15000
+  E: {distribution: normal, mean: [64600, 68000, 71400], std: [2720, 3400, 4080], unit: MPa,
+      description: Young's modulus}
+  P3: {distribution: normal, mean: [422560, 444800, 467040], std: 22240, unit: N,
+       description: load at mid-length}
+  P5: {distribution: normal, mean: [422560, 444800, 467040], std: 22240, unit: N,
+       description: load at the tip}
+  # These areas are only where the study starts.
+  A1: {value: 15000, unit: mm², description: area of the inner top chord}
+  A2: {value: 15000, unit: mm², description: area of the outer top chord}
+  A3: {value: 15000, unit: mm², description: area of the inner bottom chord}
+  A4: {value: 15000, unit: mm², description: area of the outer bottom chord}
+  A5: {value: 15000, unit: mm², description: area of the middle post}
+  A6: {value: 15000, unit: mm², description: area of the end post}
+  A7: {value: 15000, unit: mm², description: area of the inner falling diagonal}
+  A8: {value: 15000, unit: mm², description: area of the inner rising diagonal}
+  A9: {value: 15000, unit: mm², description: area of the outer falling diagonal}
+  A10: {value: 15000, unit: mm², description: area of the outer rising diagonal}
 
 limit_states:
   too_flexible: 50.8 - deflection

@@ -1,9 +1,15 @@
-# A sum of three uniform variables of growing weight. Javidan & Kim 2022, section 4.1.
+# A sum of three uniform variables of growing weight.
 name: weighted-sum
 store: ../results/weighted_sum.zarr
 
+report: {title: What drives a sum of three variables}
+description: >-
+  Which of three uniform variables moves their sum most, if their means and widths are known only
+  roughly? This is section 4.1 of Javidan & Kim (2022).
+
 model:
   expressions: {Z: X1 + X2 + X3}
+  outputs: {Z: {description: the sum of the three}}
 
 # The paper's σ is the half-width of the uniform distribution, not its standard deviation.
 variables:

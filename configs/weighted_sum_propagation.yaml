@@ -1,9 +1,15 @@
-# The fuzzy distribution of a sum of three uniform variables. Javidan & Kim 2022, section 4.1.
+# The fuzzy distribution of a sum of three uniform variables.
 name: weighted-sum-propagation
 store: ../results/weighted_sum_propagation.zarr
 
+report: {title: Distribution of a sum of three variables}
+description: >-
+  What values will the sum of three uniform variables take, if their means and widths are known only
+  roughly? This is section 4.1 of Javidan & Kim (2022).
+
 model:
   expressions: {Z: X1 + X2 + X3}
+  outputs: {Z: {description: the sum of the three}}
 
 # The paper's σ is the half-width of the uniform distribution, not its standard deviation.
 variables:
