@@ -21,7 +21,7 @@ def test_the_longest_bar_is_on_top_and_gains_most(ax):
     assert np.vstack([bars(ax, 0), bars(ax, 1)]) == pytest.approx(
         np.array([[3.4, 4.2], [3.4, 3.6]]), abs=1e-6
     )
-    assert {"would settle the verdict", "would not settle it", "target, 3.8"} < {*keys(ax)}
+    assert {"the target would be met", "still undecided", "target, 3.8"} < {*keys(ax)}
     settles, does_not = (sum(bar.get_facecolor()[:3]) for bar in ax.patches)
     assert settles < does_not
 
@@ -39,6 +39,7 @@ def test_the_upper_bound_decides_where_the_best_estimate_misses(ax):
     assert rows(ax) == [f"R ({MINUS}0.80)", f"S ({MINUS}0.20)"]
     assert bars(ax, 0)[0] == pytest.approx([5.4, 4.6], abs=1e-6)
     assert "upper bound" in ax.get_xlabel()
+    assert "the target would not be met" in keys(ax)
 
 
 def test_a_gain_that_is_unknown_or_doubtful_settles_nothing(ax):
@@ -49,7 +50,7 @@ def test_a_gain_that_is_unknown_or_doubtful_settles_nothing(ax):
     plot.worth_testing(changed(spoil), "beta", ax=ax)
     assert [text.get_text() for text in ax.texts] == ["no value (unconverged)"]
     assert marked(ax, "D")[0] == pytest.approx([4.2, 0], abs=1e-6)
-    assert "would settle the verdict" not in keys(ax)
+    assert "the target would be met" not in keys(ax)
 
 
 def test_sensitivity_factors_are_signed_bars_from_zero(ax):

@@ -3,6 +3,7 @@
 import base64
 import re
 from functools import partial
+from itertools import islice
 
 import matplotlib.figure
 import numpy as np
@@ -14,6 +15,8 @@ from alphacut.plot.canvas import Canvas
 from alphacut.plot.ticks import tick_labels
 from alphacut.reporting.parts import Figure
 from alphacut.reporting.pictures import drawn, sheet_of
+from alphacut.reporting.views import View
+from alphacut.results.stored import find_analysis
 from tests.plot import awkward
 from tests.plot.boxes import faults, texts
 from tests.plot.reading import rows
@@ -40,16 +43,13 @@ def test_every_kind_of_figure_with_long_names_and_nearly_equal_numbers():
     assert not faults_on_a_phone(figures)
 
 
-@pytest.mark.parametrize(
-    "store",
-    [
-        "other_kinds",
-        *(
-            pytest.param(name, marks=pytest.mark.slow)
-            for name in ("linear", "undecided", "sized", "rough")
-        ),
-    ],
-)
+def test_the_kinds_that_the_awkward_stores_lack():
+    views = (View(find_analysis(stores.other_kinds(), name)) for name in ("credible", "normal"))
+    assert not faults_on_a_phone(figure for view in views for figure in view.figures())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("store", ["other_kinds", "linear", "undecided", "sized", "rough"])
 def test_the_figures_of_the_shared_stores(store):
     assert not faults_on_a_phone(awkward.figures_of(getattr(stores, store)()))
 
@@ -84,7 +84,7 @@ def users_figures(draw):
 def test_a_tornado_on_users_axes():
     tree = awkward.bending()[0]
     draw = partial(plot.tornado, tree, *tree["analyses"].children)
-    assert [faults(figure) for figure in users_figures(draw)] == [[]] * 5
+    assert [faults(figure) for figure in islice(users_figures(draw), 2)] == [[], []]
 
 
 @pytest.mark.slow

@@ -18,6 +18,11 @@ from alphacut.results.stored import StoredAnalysis, find_analysis, one_of
 from alphacut.results.verdict import Verdict, verdict
 
 _BAR = 0.66
+_OUTCOMES = {
+    Verdict.MET: "the target would be met",
+    Verdict.MISSED: "the target would not be met",
+    Verdict.UNDECIDED: "still undecided",
+}
 
 
 def worth_testing(
@@ -53,13 +58,13 @@ def worth_testing(
         if isnan(then) or isnan(now):
             canvas.remark(row, f"no value ({(cut if isnan(then) else betas[0]).status})")
             continue
-        settles = verdict(cut, target) != Verdict.UNDECIDED
+        outcome = verdict(cut, target)
+        settles = outcome != Verdict.UNDECIDED
         colour = tint(HUES[0], 1 if settles or not undecided else 0.3)
         start, stop = np.clip([now, then], *limits)
         canvas.ax.barh(row, stop - start, _BAR, start, color=colour, lw=0, zorder=2)
         if undecided:
-            meaning = "would settle the verdict" if settles else "would not settle it"
-            canvas.key(meaning, Patch(color=colour, lw=0))
+            canvas.key(_OUTCOMES[outcome], Patch(color=colour, lw=0))
         for bound in (now, then):
             canvas.run_off(bound, row)
         if errors[name] > 0.004 * np.ptp(limits):
