@@ -1,4 +1,4 @@
-"""The examples and links in README.md and docs/.
+"""The examples and links in README.md, CONTRIBUTING.md and docs/.
 
 Words after a code fence's language say what to do with the block. The blocks of a page share one
 folder, which starts with copies of the project's configs/, models/ and cluster/.
@@ -35,7 +35,7 @@ from alphacut import Study
 from alphacut.cli import application
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WORDS = {"file", "run", "exit", "output", "needs", "slow", "skip"}
 FENCE = re.compile(r"^( *)(`{3,})([^\n`]*)\n(.*?)^\1\2 *$", re.MULTILINE | re.DOTALL)
 # One interpreter runs a page's Python blocks, so that later ones see the names of earlier ones.
