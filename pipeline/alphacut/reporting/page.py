@@ -127,6 +127,12 @@ def _new(sentences: Sequence[str], said: list[str]) -> list[str]:
     return new
 
 
+def _in_full(view: View) -> list[str]:
+    """The verdicts level by level, which the answers leave out, and then the findings."""
+    verdicts = () if view.classical else view.verdicts()
+    return [*(own.sentence for own in verdicts if not own.aside), *view.findings()]
+
+
 def _findings(group: Sequence[View], said: list[str]) -> dict[str, Any]:
     first, notes = group[0], {view.analysis.name: Notes(view.analysis) for view in group}
     statuses = [(name, own.statuses()) for name, own in notes.items()]
@@ -135,11 +141,10 @@ def _findings(group: Sequence[View], said: list[str]) -> dict[str, Any]:
         for name, own in notes.items()
         for remark in own.reasons_of_ok()[:_MOST_REMARKS]
     ]
-    verdicts = [own.sentence for own in first.verdicts() if not first.classical]
     return {
         "analyses": [view.analysis.name for view in group],
         "title": first.title(),
-        "sentences": _new([*verdicts, *first.findings(), *filter(None, [comparison(group)])], said),
+        "sentences": _new([*_in_full(first), *filter(None, [comparison(group)])], said),
         "statuses": [(name, *pair) for name, own in statuses for pair in own.items()],
         "remarks": remarks,
     }
@@ -155,10 +160,7 @@ def _section(
         "name": analysis.name,
         "title": view.title(),
         "description": about.analyses.get(analysis.name, ""),
-        "findings": _new(
-            [*(own.sentence for own in view.verdicts() if not view.classical), *view.findings()],
-            said,
-        ),
+        "findings": _new(_in_full(view), said),
         "pictures": [drawn(figure) for figure in islice(figures, most)],
         "undrawn": max(0, len(figures) - most),
         "tables": [laid(table, notes) for table in tables],

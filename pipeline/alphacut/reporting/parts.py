@@ -67,3 +67,5 @@ class Statement:
     verdict: Verdict | None
     """None for an answer that no target judges."""
     sentence: str
+    aside: bool = False
+    """The report has it among the caveats of an answer, and so not again."""

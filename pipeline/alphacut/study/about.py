@@ -29,7 +29,7 @@ class ReportEntry(Entry):
 
 
 def about(given: Any, text: str, model: object) -> dict[str, Any]:
-    """From the study's validated entry and its text. docs/store.md has the layout."""
+    """From the study's validated entry and its text."""
     entry = given.model if isinstance(given.model, Mapping) else {}
     outputs = entry.get("outputs")
     roles = {

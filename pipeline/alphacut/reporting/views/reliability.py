@@ -136,6 +136,7 @@ def _predictive_verdict(analysis: StoredAnalysis, state: str) -> Iterator[Statem
                 f"For {state}, the predictive β of {span(own, _digits(analysis, own, 3))} {side} "
                 f"the target, though the best estimates give {span(best, 3)}: they take the tests' "
                 "mean and scatter as exact, and the predictive β counts how few tests there were.",
+                aside=True,
             )
 
 
@@ -212,10 +213,15 @@ def findings(analysis: StoredAnalysis) -> Iterator[str]:
     for state in analysis.outputs("beta"):
         betas = analysis.cuts("beta", state)
         digits = max(_digits(analysis, cut, 3) for cut in (betas[0], betas[-1]))
-        yield (
-            f"For {state}, the reliability index β is {cuts_in_words(betas, digits)}. "
-            f"The failure probability is {cuts_in_words(analysis.cuts('pf', state), 2)}."
-        )
+        pf = f"failure probability is {cuts_in_words(analysis.cuts('pf', state), 2)}"
+        # A verdict has given the widest bounds of β already.
+        if analysis.target(state) is None:
+            yield (
+                f"For {state}, the reliability index β is {cuts_in_words(betas, digits)}. The {pf}."
+            )
+        else:
+            core = f", where β is {span(betas[-1], digits)}" * (betas[0].ends != betas[-1].ends)
+            yield f"For {state}, the {pf}{core}."
         yield from _advice(analysis, state)
         cosines = bars_of(analysis, "direction_cosine", state)
         if cosines and all(cuts[-1].ok for cuts in cosines.values()):
