@@ -212,6 +212,12 @@ def test_a_cloud_of_collapse_alone_has_no_demand():
     assert (row.status, row.lower) == ("undefined", None)
 
 
+@pytest.mark.parametrize("low", ["{folder}/*0?.at2", "suite/*0?.at2", "*_0?", "*0[1-9].at2"])
+def test_a_level_names_its_records_by_path_glob_or_label(low):
+    levels = {0.3: low.format(folder=SUITE), 0.9: [str(SUITE)]}
+    assert analyse(FRAGILITY | {"levels": levels}, **with_motions()).runs == 9 + 22
+
+
 def test_beside_a_records_variable_a_choice_is_bounded():
     def model(record, section):
         return {"drift": sway(record)["drift"] / section}

@@ -68,7 +68,8 @@ def _rate(analysis: StoredAnalysis, state: str) -> str:
     rates = analysis.cuts("annual_rate", state)
     sentence = f"The annual rate of {state} is {cuts_in_words(_bare(rates), 2)}."
     if (worst := rates[0]).ok and worst.upper > 0:
-        sentence += f" At worst that is once in {number(float(f'{1 / worst.upper:.2g}'), 2)} years"
+        period = number(float(f"{1 / worst.upper:.2g}"), 2)
+        sentence += f" {'At worst that' if worst.width else 'That'} is once in {period} years"
         if pf := analysis.cuts("pf_lifetime", state):
             years = options_of(analysis)["years"]
             sentence += f", or a probability of {number(pf[0].upper, 2)} in {years:g} years"

@@ -28,10 +28,8 @@ def check(problem: Problem, options: Options) -> None:
     Risk(problem, options)
     stripes = Stripes(problem, options)
     replace(problem, variables=stripes.space.variables).require_bounded_cuts()
-    scatters = bool(stripes.space.random)
-    options.refuse_unless(
-        scatters, "a random variable besides the intensity and the records", "samples", "sampler"
-    )
+    scatters = any(own.name != options.intensity for own in problem.space.random)
+    options.refuse_unless(scatters, "a random variable besides the intensity", "samples", "sampler")
     if options.method == "cloud" and options.evaluation == "surrogate":
         raise Refusal("method: cloud is a regression itself, and runs on the model", "evaluation")
     if _learns(stripes, options):

@@ -97,18 +97,17 @@ class Stripes:
 
     def _stripe(self, level: float, patterns: Sequence[Label]) -> Flags:
         (variable,), found = self.pooled, np.zeros(len(self.records), dtype=bool)
-        spellings = [[str(label)] for label in variable.labels]
-        for own, path in zip(spellings, getattr(variable, "paths", ()), strict=False):
-            own += [path, path.rpartition("/")[2]]
+        paths = getattr(variable, "paths", ())
         for pattern in patterns:
             text = normpath(str(pattern).replace("\\", "/"))
-            named = [
-                pattern == label or text in own
-                for label, own in zip(variable.labels, spellings, strict=True)
-            ]
-            if not any(named):
-                named = [any(fnmatchcase(name, text) for name in own) for own in spellings]
-            if not any(named):
+            # A label is taken at its word, even if it looks like a glob.
+            ways = (
+                [pattern == label or text == str(label) for label in variable.labels],
+                [fnmatchcase(str(label), text) for label in variable.labels],
+                [_ends_alike(path, text) for path in paths],
+                [_ends_alike(path, f"{text}/*") for path in paths],
+            )
+            if (named := next(filter(any, ways), None)) is None:
                 hint = did_you_mean(text, map(str, variable.labels))
                 cause = f"at {level:g}, '{pattern}' names no record of '{variable.name}'{hint}"
                 raise Refusal(cause, "levels")
@@ -240,6 +239,15 @@ class Stripes:
         points = np.broadcast_to(points, (*shape, points.shape[-1])).copy()
         points[..., self.problem.columns[self.intensity]] = intensities
         return points
+
+
+def _ends_alike(path: str, pattern: str) -> bool:
+    """One may start at the study's folder and the other at the root, so only ends can agree."""
+    parts, wanted = ([own for own in text.split("/") if own != ".."] for text in (path, pattern))
+    if len(wanted) > len(parts) and not (pattern.startswith(("/", "..")) or ":" in pattern):
+        return False
+    pairs = zip(parts[::-1], wanted[::-1], strict=False)
+    return all(part == own or fnmatchcase(part, own) for part, own in pairs)
 
 
 def _weights_of(variable: Variable, cut: float) -> Sequence[float]:
