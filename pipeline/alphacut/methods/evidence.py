@@ -8,9 +8,11 @@ import numpy as np
 
 from alphacut.common.status import Status
 from alphacut.methods.core import Problem, Runs
+from alphacut.methods.reading import Reader
 from alphacut.methods.search import SearchOptions
 from alphacut.results import Doubt, Result, Results
-from alphacut.uncertainty.arrays import Floats
+from alphacut.results.blocks import Block
+from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.space import ParameterSpace
 
 _ROUNDING = 1e-9
@@ -38,20 +40,38 @@ def contradicted(cut: Result, problem: Problem, space: ParameterSpace, runs: Run
     """Whether a run in this level's box gave a value outside the range that it claims."""
     if runs is None or space.random:
         return False
+    values = problem.read(_within(runs, problem, space, cut.alpha), [cut.output]).values
+    return bool(_beyond(values, np.array([cut.ends]), np.array([cut.errors]), problem.digits).any())
+
+
+def contradictions(ranges: Block, problem: Problem, space: ParameterSpace, runs: Runs) -> Flags:
+    """As `contradicted`, by output and level."""
+    reader, found = Reader(problem, ranges.coords["output"]), []
+    for level, alpha in enumerate(ranges.coords["alpha"]):
+        values = reader.read(_within(runs, problem, space, alpha)).values
+        found.append(
+            _beyond(values, ranges.ends[:, level], ranges.errors[:, level], problem.digits)
+        )
+    return np.column_stack(found)
+
+
+def _within(runs: Runs, problem: Problem, space: ParameterSpace, alpha: float) -> Runs:
     box, combinations = (
-        space.box(cut.alpha),
+        space.box(alpha),
         runs.points[:, [problem.columns[n] for n, _ in space.axes]],
     )
     numbers = combinations[:, : len(box.lower)]
     clipped = numbers.clip(box.lower, box.upper)  # A run on a wall was rounded.
     numbers[:] = np.where(np.isclose(numbers, clipped, rtol=_ROUNDING, atol=0), clipped, numbers)
-    values = problem.read(runs[box.contains(combinations)], [cut.output]).values
-    slack = (
-        _BEYOND * cut.width
-        + np.nan_to_num(cut.error)
-        + 10.0 ** (1 - problem.digits) * np.abs(values)
-    )
-    return bool(((values < cut.lower - slack) | (values > cut.upper + slack)).any())
+    return runs[box.contains(combinations)]
+
+
+def _beyond(values: Floats, ends: Floats, errors: Floats, digits: int) -> Flags:
+    """The values go by run and output, and the others by output and end."""
+    with np.errstate(invalid="ignore"):
+        slack = _BEYOND * np.abs(ends[:, 1] - ends[:, 0]) + np.nan_to_num(np.fmax(*errors.T))
+        slack = slack + 10.0 ** (1 - digits) * np.abs(values)
+        return ((values < ends[:, 0] - slack) | (values > ends[:, 1] + slack)).any(axis=0)
 
 
 def too_narrow(options: SearchOptions, witness: str) -> Doubt:

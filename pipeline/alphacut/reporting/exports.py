@@ -3,33 +3,51 @@
 import csv
 import io
 import json
-from dataclasses import fields
+from collections.abc import Iterator
 from math import isnan
+from typing import Any
 
 import xarray as xr
 
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import RunStatus
 from alphacut.reporting.overview import run_sentence, study_name
+from alphacut.results.blocks import as_dicts
 from alphacut.store import run_counts
-from alphacut.store.rows import Row, result_rows
+from alphacut.store.rows import FIELDS, result_columns
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def as_json(tree: xr.DataTree) -> str:
-    """Strict JSON in ASCII, so that no encoding can harm it."""
-    rows = [vars(row) for row in result_rows(tree)]
-    document = {"name": study_name(tree), "runs": run_counts(tree), "rows": rows}
-    return json.dumps(document, allow_nan=False) + "\n"
+    return "".join(json_parts(tree))
 
 
 def as_csv(tree: xr.DataTree) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(field.name for field in fields(Row))
-    writer.writerows(map(inert, vars(row).values()) for row in result_rows(tree))
-    return text.getvalue()
+    return "".join(csv_parts(tree))
+
+
+def json_parts(tree: xr.DataTree) -> Iterator[str]:
+    """Strict JSON in ASCII, so that no encoding can harm it. Each part takes little memory."""
+    document = {"name": study_name(tree), "runs": run_counts(tree), "rows": []}
+    yield json.dumps(document).removesuffix("]}")
+    for index, columns in enumerate(result_columns(tree)):
+        rows = [*as_dicts(FIELDS, zip(*columns, strict=True))]
+        yield ", " * bool(index) + json.dumps(rows, allow_nan=False)[1:-1]
+    yield "]}\n"
+
+
+def csv_parts(tree: xr.DataTree) -> Iterator[str]:
+    yield ",".join(FIELDS) + "\n"
+    for columns in result_columns(tree):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(zip(*map(_all_inert, columns), strict=True))
+        yield text.getvalue()
+
+
+def _all_inert(column: list[Any]) -> list[Any]:
+    changed = {own: inert(own) for own in set(column) if isinstance(own, str) and inert(own) != own}
+    return [changed.get(own, own) for own in column] if changed else column
 
 
 def runs_as_csv(tree: xr.DataTree) -> str:

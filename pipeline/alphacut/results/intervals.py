@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from math import isnan, nan
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from alphacut.common.status import Status, worst
 from alphacut.results.doubts import Doubt
+
+if TYPE_CHECKING:
+    from alphacut.results.blocks import Block
 
 LOWER, UPPER = 0, 1
 """The two ends of an interval, as indices."""
@@ -60,7 +64,13 @@ class Interval:
     def marked(self, *doubts: Doubt, when: object = True) -> Self:
         if not (doubts and when):
             return self
-        return replace(self, doubts=tuple(dict.fromkeys((*self.doubts, *doubts))))
+        return self._with(doubts=tuple(dict.fromkeys((*self.doubts, *doubts))))
+
+    def _with(self, **changes: Any) -> Self:
+        """As `replace`, in a fifth of the time."""
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__, **changes)
+        return other
 
     def with_more_error(self, lower: float, upper: float) -> Self:
         """Adds to the errors of the bounds that have a value."""
@@ -68,7 +78,7 @@ class Interval:
             nan if isnan(value) else more + (0 if isnan(error) else error)
             for value, error, more in zip(self.ends, self.errors, (lower, upper), strict=True)
         )
-        return replace(self, errors=(float(next(errors)), float(next(errors))))
+        return self._with(errors=(float(next(errors)), float(next(errors))))
 
 
 _INTERVAL_FIELDS = [own.name for own in fields(Interval)]
@@ -85,6 +95,28 @@ class Result(Interval):
     method: str = ""
     label: str | float | None = None
     """The label of a choice, where that is the result."""
+
+    @staticmethod
+    def at_once(
+        lower: float,
+        upper: float,
+        errors: tuple[float, float],
+        doubts: tuple[Doubt, ...],
+        points: tuple[Mapping[str, float], Mapping[str, float]],
+        quantity: str,
+        coords: Mapping[str, Any],
+        unit: str,
+        method: str,
+        label: str | float | None = None,
+    ) -> "Result":
+        """As the constructor, which is slow because it sets each frozen field through a call."""
+        result = object.__new__(Result)
+        own = result.__dict__
+        own["lower"], own["upper"], own["errors"] = lower, upper, errors
+        own["doubts"], own["points"], own["quantity"] = doubts, points, quantity
+        own["coords"], own["unit"], own["method"] = coords, unit, method
+        own["label"] = label
+        return result
 
     @property
     def output(self) -> str:
@@ -103,9 +135,11 @@ class Results:
     attrs: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Any] = field(default_factory=dict)
     """What a kind stores beside its results, such as a response curve, as xarray takes it."""
+    blocks: "list[Block]" = field(default_factory=list)
+    """Quantities that are held as arrays. They come before the `rows`."""
 
     def __iter__(self) -> Iterator[Result]:
-        return iter(self.rows)
+        return chain(*self.blocks, self.rows)
 
     def add(
         self, quantity: str, interval: Interval, *, unit: str = "", method: str = "", **coords: Any
@@ -117,7 +151,9 @@ class Results:
 
     def select(self, *quantities: str, **coords: Any) -> list[Result]:
         wanted = coords.items()
-        return [row for row in self if row.quantity in quantities and wanted <= row.coords.items()]
+        rows = chain(*(own for own in self.blocks if own.quantity in quantities), self.rows)
+        return [row for row in rows if row.quantity in quantities and wanted <= row.coords.items()]
 
     def amended(self, amend: Callable[[Result], Result]) -> "Results":
-        return replace(self, rows=[amend(row) for row in self])
+        blocks = [block.amended(amend) for block in self.blocks]
+        return replace(self, rows=[*map(amend, self.rows)], blocks=blocks)

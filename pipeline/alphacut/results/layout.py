@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress
+from functools import cache
+from itertools import compress, repeat
 from math import isfinite, isnan, nan
 from typing import Any
 
@@ -10,12 +11,14 @@ import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status
+from alphacut.results.blocks import Block, as_dicts
 from alphacut.results.doubts import Doubt
-from alphacut.results.intervals import Result, Results
+from alphacut.results.intervals import Interval, Result, Results
 
 _TEXTS = ("_status", "_reason", "_method", "_unit")
 _RANKS = {"output": 0, "variable": 1, "alpha": 3, "at": 4}
 """The order of the dimensions. Any other comes between `variable` and `alpha`."""
+_ROWS_AT_ONCE = 20_000
 _NOT_FINITE = Doubt(Status.UNDEFINED, "a bound is not finite")
 
 
@@ -29,7 +32,14 @@ def to_dataset(results: Results, variables: Sequence[str] = ()) -> xr.Dataset:
     groups: dict[str, list[Result]] = {}
     labels: dict[str, dict[Any, None]] = {"parameter": {}}
     places: dict[tuple[str, str], set[float]] = {}
-    for result in results:
+    for block in results.blocks:
+        for name, own in block.coords.items():
+            labels.setdefault(name, {}).update(dict.fromkeys(own))
+        used = ~np.isnan(block.combinations).all(axis=0)
+        labels["parameter"] |= dict.fromkeys(compress(block.parameters, used))
+        for output, line in zip(block.coords["output"], _lines(block), strict=False):
+            places[block.quantity, output] = {at for at in line if not isnan(at)}
+    for result in results.rows:
         groups.setdefault(result.quantity, []).append(_never_silent(result))
         for name, label in result.coords.items():
             labels.setdefault(name, {})[label] = None
@@ -44,6 +54,8 @@ def to_dataset(results: Results, variables: Sequence[str] = ()) -> xr.Dataset:
     coords["bound"] = ["lower", "upper"]
     curves = {key: sorted(values) for key, values in places.items()}
     arrays: dict[str, Any] = {}
+    for block in results.blocks:
+        arrays |= _block_arrays(block, coords, max(map(len, curves.values()), default=0))
     for group in groups.values():
         arrays |= _quantity_arrays(group, coords, curves)
     # Curves over different places share the dimension `at`, which then has no coordinate.
@@ -53,7 +65,54 @@ def to_dataset(results: Results, variables: Sequence[str] = ()) -> xr.Dataset:
         name: np.array(own, dtype=object if isinstance(own[0], str) else float)
         for name, own in coords.items()
     }
-    return xr.Dataset(arrays | results.arrays, axes, {"quantities": list(groups)} | results.attrs)
+    quantities = [*(block.quantity for block in results.blocks), *groups]
+    return xr.Dataset(arrays | results.arrays, axes, {"quantities": quantities} | results.attrs)
+
+
+def _lines(block: Block) -> list[list[float]]:
+    return [] if block.places is None else block.places.tolist()
+
+
+def _block_arrays(
+    block: Block, coords: Mapping[str, Sequence[Any]], places: int
+) -> dict[str, xr.Variable]:
+    """Its labels stand in the dataset's order, and its places ascend with any NaN last."""
+    assert all(list(own) == coords[name] for name, own in block.coords.items())
+    said = block.doubts.mapped(lambda doubts: Interval(doubts=doubts))
+    ok, reason = (np.array([bool(getattr(i, k)) for i in said.items]) for k in ("ok", "reason"))
+    explained = reason[said.codes] & ~np.isnan(block.ends).any(axis=-1)
+    block = block.marked(
+        _NOT_FINITE, ~np.isfinite(block.ends).all(-1) & ok[said.codes] & ~explained
+    )
+    said = block.doubts.mapped(lambda doubts: Interval(doubts=doubts))
+    texts = said.mapped(lambda own: own.status.value), said.mapped(lambda own: own.reason)
+
+    dimensions, filled = [*block.coords, *["at"] * block.curved], block.filled
+    kept = (slice(None),) * len(block.coords) + (slice(places),) * block.curved
+
+    def laid_out(values: np.ndarray, blank: Any, *more: str) -> xr.Variable:
+        if not filled.all():
+            values = np.where(filled[..., *[None] * len(more)], values, blank)
+        return xr.Variable([*dimensions, *more], values[kept])
+
+    arrays = {
+        "": laid_out(block.ends, nan, "bound"),
+        "_error": laid_out(block.errors, nan, "bound"),
+    }
+    for suffix, own in zip(_TEXTS, (*texts, block.methods, block.units), strict=True):
+        arrays[suffix] = laid_out(own.spelt_out(block.shape), "")
+    if (block.reached >= 0).any() and not np.isnan(block.combinations).all():
+        table = np.full((len(block.combinations) + 1, len(coords["parameter"])), nan)
+        for column, name in enumerate(block.parameters):
+            if name in coords["parameter"]:
+                table[:-1, coords["parameter"].index(name)] = block.combinations[:, column]
+        reached = laid_out(block.reached, -1, "bound")
+        arrays["_point"] = xr.Variable([*reached.dims, "parameter"], table[reached.values])
+    if block.places is not None:
+        arrays["_at"] = xr.Variable(("output", "at"), block.places[:, :places])
+    if len(units := set(block.units.items)) == 1 and all(units):
+        arrays[""].attrs["units"] = units.pop()
+    return {block.quantity + suffix: array for suffix, array in arrays.items()}
 
 
 def _never_silent(result: Result) -> Result:
@@ -115,32 +174,82 @@ def _quantity_arrays(
     return {name + suffix: array for suffix, array in arrays.items()}
 
 
+class StoredQuantity:
+    """The arrays of one quantity. A cell is a position in them, counted through all dimensions."""
+
+    def __init__(self, dataset: xr.Dataset, name: str) -> None:
+        self.name, self._variables = name, dataset.variables
+        self._status = status = dataset.variables[f"{name}_status"]
+        self.dimensions = [str(dimension) for dimension in status.dims]
+        self.cells = np.flatnonzero(status.values != "")
+        """Those that hold a result."""
+
+    def parts(self) -> Iterator[np.ndarray]:
+        """All cells, as many at a time as take little memory."""
+        starts = range(0, len(self.cells), _ROWS_AT_ONCE)
+        return (self.cells[start : start + _ROWS_AT_ONCE] for start in starts)
+
+    def values(self, suffix: str, cells: np.ndarray) -> np.ndarray:
+        array = self._variables[self.name + suffix].values
+        return np.asarray(array[self._index(cells)] if self.dimensions else array[None][cells])
+
+    def _index(self, cells: np.ndarray) -> tuple[np.ndarray, ...]:
+        return np.unravel_index(cells, self._status.shape)
+
+    def positions(self, dimension: str, cells: np.ndarray) -> np.ndarray:
+        return self._index(cells)[self.dimensions.index(dimension)]
+
+    def labels(self, dimension: str, cells: np.ndarray) -> list[Any]:
+        if dimension not in self.dimensions:
+            return [None] * len(cells)
+        own = self._variables[f"{self.name}_at" if dimension == "at" else dimension]
+        return list(own.values[*(self.positions(str(d), cells) for d in own.dims)].tolist())
+
+    def choices(self, cells: np.ndarray) -> list[Any]:
+        if f"{self.name}_label" not in self._variables:
+            return [None] * len(cells)
+        return [json.loads(text or "null") for text in self.values("_label", cells)]
+
+    def results(self, cells: np.ndarray) -> Iterator[Result]:
+        states, reasons, methods, units = (self.values(own, cells).tolist() for own in _TEXTS)
+        labels = zip(*(self.labels(own, cells) for own in self.dimensions), strict=True)
+        places = labels if self.dimensions else [()] * len(cells)
+        points = self._points(cells)
+        return map(
+            Result.at_once,
+            *self.values("", cells).T.tolist(),
+            zip(*self.values("_error", cells).T.tolist(), strict=True),
+            map(_doubts, states, reasons),
+            zip(points[::2], points[1::2], strict=True),
+            repeat(self.name),
+            as_dicts(self.dimensions, places),
+            units,
+            methods,
+            self.choices(cells),
+        )
+
+    def _points(self, cells: np.ndarray) -> list[dict[str, float]]:
+        """The combination of each bound in turn. Equal ones are one object."""
+        if f"{self.name}_point" not in self._variables:
+            return [{}] * (2 * len(cells))
+        names = self._variables["parameter"].values.tolist()
+        rows = np.ascontiguousarray(self.values("_point", cells), float).reshape(-1, len(names))
+
+        @cache
+        def point(key: bytes) -> dict[str, float]:
+            values = np.frombuffer(key)
+            return dict(compress(zip(names, values.tolist(), strict=True), ~np.isnan(values)))
+
+        return [*map(point, rows.view(f"V{rows.itemsize * len(names)}").ravel().tolist())]
+
+
+@cache
+def _doubts(state: str, reason: str) -> tuple[Doubt, ...]:
+    return (Doubt(Status(state), reason),) if reason or state != Status.OK else ()
+
+
 def read_quantity(dataset: xr.Dataset, quantity: str) -> Iterator[Result]:
     """Its results, in the order of their dimensions."""
-    status = dataset.variables[f"{quantity}_status"]
-    filled = np.asarray(status.values != "")
-
-    def cells(suffix: str) -> list[Any]:
-        return list(dataset.variables[quantity + suffix].values[filled].tolist())
-
-    dimensions = [str(dimension) for dimension in status.dims]
-    labels = (dataset.variables[f"{quantity}_at" if d == "at" else d] for d in dimensions)
-    coords = [own.set_dims(status.sizes).values[filled].tolist() for own in labels]
-    points = _points(dataset, quantity, filled)
-    chosen = iter(cells("_label") if f"{quantity}_label" in dataset.variables else ())
-    columns = zip(cells(""), cells("_error"), *map(cells, _TEXTS), *coords, strict=True)
-    for (lower, upper), errors, state, reason, method, unit, *place in columns:
-        doubts = (Doubt(Status(state), reason),) if reason or state != Status.OK else ()
-        at = dict(zip(dimensions, place, strict=True))
-        pair = next(points, {}), next(points, {})
-        label = json.loads(next(chosen, "") or "null")
-        yield Result(lower, upper, tuple(errors), doubts, pair, quantity, at, unit, method, label)
-
-
-def _points(dataset: xr.Dataset, quantity: str, filled: np.ndarray) -> Iterator[dict[str, float]]:
-    """The combination of each bound in turn."""
-    if f"{quantity}_point" not in dataset.variables:
-        return
-    names = dataset.variables["parameter"].values.tolist()
-    for point in dataset.variables[f"{quantity}_point"].values[filled].reshape(-1, len(names)):
-        yield dict(compress(zip(names, point.tolist(), strict=True), ~np.isnan(point)))
+    stored = StoredQuantity(dataset, quantity)
+    for cells in stored.parts():
+        yield from stored.results(cells)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from math import isnan
 
 import numpy as np
 
@@ -32,9 +33,9 @@ def ranked[T](bars: dict[T, list[Result]], level: int = 0, by: str = "width") ->
     """Greatest first. A missing value comes before all, since it may be the greatest."""
 
     def greatness(name: T) -> float:
-        cut = bars[name][level]
-        unknown = -np.inf if cut.status == Status.UNDEFINED else np.inf
-        return float(np.nan_to_num(_MEASURES[by](cut), nan=unknown, posinf=np.inf, neginf=-np.inf))
+        if not isnan(measure := _MEASURES[by](cut := bars[name][level])):
+            return measure
+        return -np.inf if cut.status == Status.UNDEFINED else np.inf
 
     return sorted(bars, key=greatness, reverse=True)
 

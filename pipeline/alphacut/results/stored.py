@@ -1,16 +1,21 @@
 """The analyses of a store, with their results picked out by name."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from functools import cached_property
+from itertools import chain, groupby, repeat
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from alphacut.common.errors import AlphacutError, did_you_mean
+from alphacut.common.status import Status
 from alphacut.results.intervals import Result
-from alphacut.results.layout import read_quantity
+from alphacut.results.layout import StoredQuantity
+
+_OUTPUTS_AT_ONCE, _OUTPUTS_OF_CURVES_AT_ONCE = 256, 4
 
 
 @dataclass(frozen=True)
@@ -24,14 +29,58 @@ class Curve:
     status: np.ndarray
 
 
+class _Reader:
+    """Makes results of a quantity's arrays when they are asked for, some outputs at a time."""
+
+    def __init__(self, dataset: xr.Dataset, quantity: str) -> None:
+        self.stored = stored = StoredQuantity(dataset, quantity)
+        self._index: dict[tuple[str | None, str | None], list[Result]] = {}
+        self._parts: dict[str | None, np.ndarray] = {}
+        """For each output, the cells that are read with its own."""
+        if "output" in stored.dimensions and len(stored.cells):
+            outputs = stored.positions("output", stored.cells)
+            names, groups = dataset.variables["output"].values, outputs // self._outputs_at_once
+            order = np.argsort(groups, kind="stable")
+            for part in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+                self._parts |= dict.fromkeys(names[np.unique(outputs[part])], stored.cells[part])
+
+    @property
+    def _outputs_at_once(self) -> int:
+        return _OUTPUTS_OF_CURVES_AT_ONCE if "at" in self.stored.dimensions else _OUTPUTS_AT_ONCE
+
+    def results(self, output: str | None, variable: str | None) -> list[Result]:
+        dimensions = self.stored.dimensions
+        output = output if "output" in dimensions else None
+        key = output, variable if "variable" in dimensions else None
+        if (output, None) not in self._index:
+            cells = self.stored.cells if output is None else self._parts.get(output)
+            if cells is not None:
+                self._take(cells, by_output=output is not None)
+        return self._index.get(key, [])
+
+    def _take(self, cells: np.ndarray, *, by_output: bool) -> None:
+        stored = self.stored
+        outputs = stored.labels("output", cells) if by_output else [None] * len(cells)
+        results, start = [*stored.results(cells)], 0
+        for key, alike in groupby(zip(outputs, stored.labels("variable", cells), strict=True)):
+            own = results[start : (start := start + len([*alike]))]
+            for each in {key, (key[0], None)}:
+                self._index.setdefault(each, []).extend(own)
+
+    @cached_property
+    def remarks(self) -> Counter[tuple[str, str]]:
+        texts = (self.stored.values(own, self.stored.cells) for own in ("_status", "_reason"))
+        counts = Counter(zip(*(own.tolist() for own in texts), strict=True))
+        del counts[Status.OK.value, ""]
+        return counts
+
+
 @dataclass(frozen=True)
 class StoredAnalysis:
     tree: xr.DataTree
     name: str
     dataset: xr.Dataset
-    _read: dict[str, dict[tuple[str | None, str | None], list[Result]]] = field(
-        default_factory=dict
-    )
+    _read: dict[str, _Reader] = field(default_factory=dict)
 
     @property
     def kind(self) -> str:
@@ -83,32 +132,34 @@ class StoredAnalysis:
         self, quantity: str, output: str | None = None, variable: str | None = None
     ) -> list[Result]:
         """Those of this output and variable. None, or a dimension that it lacks, selects all."""
-        if quantity not in self._read:
-            index = self._read[quantity] = {}
-            for result in (
-                read_quantity(self.dataset, quantity) if quantity in self.quantities else ()
-            ):
-                own = result.coords.get
-                for key in product({None, own("output")}, {None, own("variable")}):
-                    index.setdefault(key, []).append(result)
-        index = self._read[quantity]
-        coords = index[None, None][0].coords if index else {}
-        return index.get(
-            (output if "output" in coords else None, variable if "variable" in coords else None), []
-        )
+        reader = self._reader(quantity)
+        return reader.results(output, variable) if reader else []
+
+    def _reader(self, quantity: str) -> _Reader | None:
+        if quantity not in self._read and quantity in self.quantities:
+            self._read[quantity] = _Reader(self.dataset, quantity)
+        return self._read.get(quantity)
+
+    def _distinct(self, quantity: str, dimension: str = "", suffix: str = "") -> list[Any]:
+        """The labels along a dimension, or the texts of an array, without making any result."""
+        if (reader := self._reader(quantity)) is None:
+            return []
+        own = reader.stored
+        found = own.labels(dimension, own.cells) if dimension else own.values(suffix, own.cells)
+        return [label for label in dict.fromkeys(found) if label]
 
     def methods(self, quantity: str) -> list[str]:
-        return list(
-            dict.fromkeys(result.method for result in self.results(quantity) if result.method)
-        )
+        return self._distinct(quantity, suffix="_method")
 
     def dimensions(self, quantity: str) -> tuple[str, ...]:
-        return tuple(self.results(quantity)[0].coords)
+        return tuple(map(str, self.dataset.variables[f"{quantity}_status"].dims))
 
     def outputs(self, quantity: str) -> list[str]:
-        return _labels(self.results(quantity), "output")
+        return self._distinct(quantity, "output")
 
     def variables(self, quantity: str, output: str | None = None) -> list[str]:
+        if output is None:
+            return self._distinct(quantity, "variable")
         return _labels(self.results(quantity, output), "variable")
 
     def places(self, quantity: str, output: str | None) -> list[float]:
@@ -136,12 +187,22 @@ class StoredAnalysis:
         return Curve(alphas[:, 0], np.array(at), lower, upper, status)
 
     def unit(self, quantity: str, output: str | None = None) -> str:
+        if output is None:
+            return str(next(iter(self._distinct(quantity, suffix="_unit")), ""))
         return next((result.unit for result in self.results(quantity, output) if result.unit), "")
 
     def remarks(self) -> Iterator[tuple[str, str, str]]:
         """The quantity, status and reason of each result that is not plainly `ok`."""
-        for quantity in self.quantities:
-            yield from ((quantity, r.status, r.reason) for r in self.results(quantity) if r.doubts)
+        return chain.from_iterable(repeat(*own) for own in self.remark_counts().items())
+
+    def remark_counts(self) -> dict[tuple[str, str, str], int]:
+        """Each distinct one of the `remarks`, and how many results have it."""
+        readers = filter(None, map(self._reader, self.quantities))
+        return {
+            (reader.stored.name, Status(status), reason): count
+            for reader in readers
+            for (status, reason), count in reader.remarks.items()
+        }
 
 
 def as_written(value: Any) -> Any:

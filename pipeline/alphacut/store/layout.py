@@ -16,6 +16,8 @@ from alphacut.store.files import PARTIAL, patiently
 
 FORMAT_VERSION = 1
 METADATA = "zarr.json"
+CHUNK_VALUES = 2**18
+"""The most in a chunk of results, unless a single row has more."""
 CHUNK_KEYS: Any = {"name": "default", "configuration": {"separator": "."}}
 """Chunks lie directly in their array's folder, which spares inodes."""
 

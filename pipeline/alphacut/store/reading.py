@@ -1,6 +1,7 @@
 """Opening a store, also while a study is writing it."""
 
 import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from zarr.storage import LocalStore
 from alphacut.common.errors import AlphacutError
 from alphacut.common.status import RunStatus
 from alphacut.store.checksums import result_faults
-from alphacut.store.layout import Root, damaged, require_root
+from alphacut.store.layout import CHUNK_VALUES, Root, damaged, require_root
 from alphacut.store.runs import RunTable
 
 _ATTEMPTS = 5
@@ -71,10 +72,22 @@ def _read(path: Path, root: Root, groups: tuple[str, ...]) -> xr.DataTree:
         tree.encoding["source"] = str(path.resolve())
         for group in groups:
             if group in tree.children:
-                tree[group].load()
+                _load(tree[group])
     except Exception as error:  # Each codec has errors of its own.
         raise _damaged_results(path, str(error)) from None
     return tree
+
+
+def _load(group: Any) -> None:
+    """A million results have few distinct texts, so each of those is held once."""
+    for variable in (own for node in group.subtree for own in node.variables.values()):
+        if variable.dtype.kind in "OT" and variable.ndim > 1 and variable.size > CHUNK_VALUES // 4:
+            texts, rows = np.empty(variable.shape, dtype=object), variable.encoding["chunks"][0]
+            for part in (np.s_[start : start + rows] for start in range(0, len(texts), rows)):
+                own = variable[part].values
+                texts[part].flat = [*map(sys.intern, own.ravel().tolist())]
+            variable.values = texts
+    group.load()
 
 
 def _damaged_results(path: Path, cause: str) -> AlphacutError:

@@ -4,6 +4,7 @@ import json
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from alphacut.store.checksums import CHECKSUM, group_checksum, result_faults
 from alphacut.store.files import PARTIAL, patiently, remove_folder, write_file, writing
 from alphacut.store.layout import (
     CHUNK_KEYS,
+    CHUNK_VALUES,
     FORMAT_VERSION,
     METADATA,
     Root,
@@ -208,6 +210,12 @@ class Writer:
             return None
 
 
+def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """A large array is cut along its first dimension, so that no step holds a copy of it all."""
+    first, *others = [max(size, 1) for size in shape] or [0]
+    return (min(first, max(1, CHUNK_VALUES // prod(others))), *others) if shape else ()
+
+
 def _as_files(dataset: xr.Dataset) -> dict[str, bytes]:
     # Strings of fixed width have no place in the zarr specification.
     texts = {
@@ -216,7 +224,7 @@ def _as_files(dataset: xr.Dataset) -> dict[str, bytes]:
     dataset = dataset.assign(texts).drop_encoding()
     common = {"chunk_key_encoding": CHUNK_KEYS, "compressors": ZstdCodec(level=1, checksum=True)}
     encoding = {
-        name: common | {"chunks": tuple(max(size, 1) for size in variable.shape)}
+        name: common | {"chunks": _chunks(variable.shape)}
         for name, variable in dataset.variables.items()
     }
     buffers: dict[str, Any] = {}

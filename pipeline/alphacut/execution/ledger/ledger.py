@@ -13,6 +13,7 @@ from alphacut.execution.dispatch.backlog import Request
 from alphacut.execution.dispatch.dispatcher import Dispatcher
 from alphacut.execution.ledger.index import Index, Rows
 from alphacut.execution.ledger.points import Columns, keys_of
+from alphacut.execution.ledger.rows import OutputRows
 from alphacut.execution.ledger.threads import OnDemandThreads
 from alphacut.execution.process.runner import BatchResult
 from alphacut.methods.core.evaluator import Runs
@@ -29,7 +30,7 @@ class KnownRuns:
         self, width: int, blocks: Iterable[tuple[Floats, Floats, NDArray[np.int8]]] = ()
     ) -> None:
         self.index = Index()
-        self.outputs = np.empty((0, width))
+        self.outputs = OutputRows(width)
         self.status = np.empty(0, dtype=np.int8)
         for inputs, outputs, status in blocks:
             start = len(self.index)
@@ -41,7 +42,7 @@ class KnownRuns:
     def make_room(self) -> None:
         if (spare := len(self.index) - len(self.status)) > 0:
             spare = max(spare, len(self.status) // 2)
-            self.outputs = np.vstack([self.outputs, np.empty((spare, self.outputs.shape[1]))])
+            self.outputs.grow(spare)
             self.status = np.append(self.status, np.full(spare, _PENDING, dtype=np.int8))
 
 
@@ -95,13 +96,13 @@ class Ledger:
         for request in requests:
             with self.threads.waiting():
                 self._dispatcher.wait(request)
+        with self._guard:
+            found = Runs(points, self._known.outputs[rows], self._known.status[rows])
+        if runnable.all():
+            return found
         outputs = np.full((len(points), len(self._names)), np.nan)
         status = np.full(len(points), RunStatus.FAILED, dtype=np.int8)
-        with self._guard:
-            outputs[runnable], status[runnable] = (
-                self._known.outputs[rows],
-                self._known.status[rows],
-            )
+        outputs[runnable], status[runnable] = found.outputs, found.status
         return Runs(points, outputs, status)
 
     def _claim(self, analysis: str, points: Floats) -> tuple[Rows, list[Request]]:

@@ -1,6 +1,7 @@
 """From what a model returns to named floats."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from math import isfinite, nan
 from typing import Any
 
@@ -44,6 +45,40 @@ def flattened(result: Mapping[Any, Any], wanted: Sequence[str] | None = None) ->
             else:
                 flat[name] = _number(name, value)
     return flat
+
+
+class Layout:
+    """Reads whole arrays, since naming each element takes longer than many a model does."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        stems = [(stem, [*own]) for stem, own in groupby(names, lambda n: n.partition("[")[0])]
+        self._sizes = [(stem, None if own == [stem] else len(own)) for stem, own in stems]
+        self._plain = len(dict(stems)) == len(stems) and all(
+            own in ([stem], [f"{stem}[{i}]" for i in range(len(own))]) for stem, own in stems
+        )
+
+    def read(self, result: Mapping[Any, Any]) -> list[float] | None:
+        """None if anything is unusual, which `flattened` and `complete` then judge."""
+        if not (self._plain and all(type(k) is str and k and "[" not in k for k in result)):
+            return None
+        found: list[float] = []
+        for stem, size in self._sizes:
+            value: Any = result.get(stem)
+            if size is None and isinstance(value, float):
+                found.append(value)
+            elif getattr(value, "shape", None) == (size,) and _is_plain_array(value):
+                found += value.tolist()
+            elif type(value) is list and len(value) == size and {*map(type, value)} == {float}:
+                found += value
+            else:
+                return None
+        return found if isfinite(sum(found)) else None
+
+
+def _is_plain_array(value: Any) -> bool:
+    """By name, since a model process need not have numpy. A masked array is not plain."""
+    return type(value).__name__ == "ndarray" and value.dtype.char in "df"
 
 
 def _size(value: Any) -> int:

@@ -59,6 +59,7 @@ class ModelHost:
         self.watch.warn(review, ok=False)
         self.scratch.adopt(folder / "imported")
         self.used, self.attaches = False, spec.attaches
+        self._laid_out: values.Layout | None = None
 
     def send(self, reply: Reply) -> None:
         if found := self.modules.news():
@@ -168,12 +169,19 @@ class ModelHost:
                 found.append(value)
             else:
                 return found
+            if (whole := self._layout(names).read(result)) is not None:
+                return whole
         flat = values.flattened(result, names)
         if names is not None:
             return values.complete(flat, names)
         values.require_finite(flat)
         self.send(Outputs(index, flat))
         return []
+
+    def _layout(self, names: Sequence[str]) -> values.Layout:
+        if self._laid_out is None or self._laid_out.names is not names:
+            self._laid_out = values.Layout(names)
+        return self._laid_out
 
     def _detached(
         self, result: Mapping[Any, Any], index: int, *, collapsed: bool

@@ -19,7 +19,7 @@ class Archive:
         self.inner, self.context = inner, context
         self.effort = context.effort / inner.cost
         self.combinations = np.empty((0, len(inner.labels)))
-        self.scores = np.empty((0, inner.quantities, 2))
+        self.scores = self._room = np.empty((0, inner.quantities, 2))
         """What the search minimises, by combination, quantity and end."""
         self.optima: list[int] = []
         """The rows at which the best climbs ended."""
@@ -37,12 +37,19 @@ class Archive:
                 raise OutOfRuns
         return np.array(self._rows(combinations), dtype=int)
 
+    def unsolved(self, combinations: Floats) -> int:
+        return len(self._rows.missing(combinations))
+
     def _append(self, combinations: Floats) -> range:
         found, first = self.inner.solve(combinations), len(self.combinations)
         scores = as_scores(found.ends if found.smooth is None else found.smooth)
         self.batches.append(found)
         self.combinations = np.concatenate([self.combinations, combinations])
-        self.scores = np.concatenate([self.scores, scores])
+        if len(self._room) < len(self.combinations):  # Room ahead spares a copy at each batch.
+            self._room = np.empty((len(self.combinations) * 3 // 2, *scores.shape[1:]))
+            self._room[:first] = self.scores
+        self.scores = self._room[: len(self.combinations)]
+        self.scores[first:] = scores
         return range(first, len(self.combinations))
 
     def predict(self, anchors: np.ndarray, trials: Floats) -> Floats:
@@ -55,7 +62,11 @@ class Archive:
 
     def envelope(self, boxes: Sequence[Box]) -> Envelope:
         envelope = Envelope(boxes, self.inner.labels, self.inner.quantities)
-        if self.batches:
+        if self.inner.slack is not None:  # A copy of a crowd's values would double the memory.
+            ends = np.cumsum([len(batch.ends) for batch in self.batches], dtype=int)
+            for batch, end in zip(self.batches, ends, strict=True):
+                envelope.add(self.combinations[end - len(batch.ends) : end], batch)
+        elif self.batches:
             self.batches = [Values.joined(self.batches)]
             envelope.add(self.combinations, self.batches[0])
         return envelope

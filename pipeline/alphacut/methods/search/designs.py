@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations, count, islice, product
+from itertools import combinations, count, islice, pairwise, product
 from math import comb, log2
 
 import numpy as np
@@ -16,6 +16,8 @@ from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
 MAX_COMBINATIONS = 5_000_000
+MANY_LEVELS, _LEADING_LEVELS = 41, 21
+"""With more levels than the first, `auto` probes only as many as the second."""
 _DEFAULT_GRID_SIZE = 20_000
 _VERTICES = Scaled(32, 1024)
 _INSIDE = Scaled(9, 4096)
@@ -64,8 +66,19 @@ def fixed_design(boxes: Sequence[Box], options: SearchOptions) -> Floats:
     return np.vstack([grid_over(box, _grid_points(box, options)) for box in boxes])
 
 
+def leading_levels(boxes: Sequence[Box]) -> list[int]:
+    """All if they are few; else an even spread, and those at which a choice's cut shrinks."""
+    if len(boxes) <= MANY_LEVELS:
+        return list(range(len(boxes)))
+    levels = set(np.linspace(0, len(boxes) - 1, _LEADING_LEVELS).round().astype(int).tolist())
+    for level, (box, inner) in enumerate(pairwise(boxes)):
+        levels |= {level, level + 1} if box.members != inner.members else set()
+    return sorted(levels)
+
+
 def opening_design(boxes: Sequence[Box], effort: Effort) -> Floats:
     """Where `auto` starts: the core, and probes on the vertices and the inside of every box."""
+    boxes = [boxes[level] for level in leading_levels(boxes)]
     widest, effort = boxes[0], effort / boxes[0].label_sets
     parts = [core_of(boxes[-1]), core_of(replace(boxes[-1], members=widest.members))]
     for level, box in enumerate(boxes):

@@ -7,11 +7,12 @@ import numpy as np
 from alphacut.common.status import Status
 from alphacut.methods.core import Context, OutOfRuns
 from alphacut.methods.search.archive import Archive
+from alphacut.methods.search.crowd import crowd
 from alphacut.methods.search.designs import core_of, fixed_design
 from alphacut.methods.search.envelope import Envelope
 from alphacut.methods.search.genetic import evolve
 from alphacut.methods.search.inner import Inner
-from alphacut.methods.search.multistart import multistart
+from alphacut.methods.search.levels import through_levels
 from alphacut.methods.search.options import SearchOptions
 from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
@@ -62,7 +63,7 @@ def _search(
     archive: Archive, boxes: Sequence[Box], options: SearchOptions, probed: int
 ) -> SearchDoubts:
     if options.search == "auto":
-        return multistart(archive, boxes, probed)
+        return (through_levels if archive.inner.slack is None else crowd)(archive, boxes, probed)
     if options.search == "genetic":
         return evolve(archive, boxes, options)
     # The narrowest box comes first, so that a small budget leaves every level a value.

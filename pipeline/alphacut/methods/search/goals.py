@@ -18,6 +18,13 @@ _SIGNIFICANT = 2e-3
 """Optima that differ by less than this share of the spread are as good as each other."""
 
 
+def parts_of(boxes: Sequence[Box]) -> tuple[list[int], list[Box]]:
+    """Each box with one member of each choice, in every way, and the level of each."""
+    sets = [(i, members) for i, box in enumerate(boxes) for members in product(*box.members)]
+    parts = [replace(boxes[i], members=[(m,) for m in members]) for i, members in sets]
+    return [level for level, _ in sets], parts
+
+
 class Goals:
     """One for each end of each quantity in each part: a box with one member of each choice.
 
@@ -26,11 +33,10 @@ class Goals:
 
     def __init__(self, archive: Archive, boxes: Sequence[Box]) -> None:
         self.archive, self.inner, self.widest = archive, archive.inner, boxes[0]
-        sets = [(i, members) for i, box in enumerate(boxes) for members in product(*box.members)]
-        self.parts = [replace(boxes[i], members=[(m,) for m in members]) for i, members in sets]
-        cells = np.indices((len(sets), self.inner.quantities, 2))
+        levels, self.parts = parts_of(boxes)
+        cells = np.indices((len(levels), self.inner.quantities, 2))
         self.part, self.quantity, self.end = cells.reshape(3, -1)
-        self.level = np.array([level for level, _ in sets])[self.part]
+        self.level = np.array(levels)[self.part]
         self.lower = np.array([part.lower for part in self.parts])[self.part]
         self.upper = np.array([part.upper for part in self.parts])[self.part]
         self.axes = len(self.widest.lower)

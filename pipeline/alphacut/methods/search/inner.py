@@ -46,9 +46,13 @@ class Values:
 
         doubts = dict.fromkeys(doubt for part in parts for doubt in part.doubts)
         smooth = [part.smooth for part in parts if part.smooth is not None]
+        ends, errors = np.concatenate([part.ends for part in parts]), np.array(np.nan)
+        # Errors that nothing has take no memory.
+        if not all(np.isnan(part.errors).all() for part in parts):
+            errors = np.concatenate([part.errors for part in parts])
         return Values(
-            np.concatenate([part.ends for part in parts]),
-            np.concatenate([part.errors for part in parts]),
+            ends,
+            np.broadcast_to(errors, ends.shape),
             {doubt: np.concatenate([flags(part, doubt) for part in parts]) for doubt in doubts},
             np.concatenate(smooth) if smooth else None,
         )
@@ -56,7 +60,10 @@ class Values:
 
 def as_scores(ends: Floats) -> Floats:
     """Less is better at both ends, and no value is worst."""
-    return np.where(np.isnan(ends), np.inf, ends * [1, -1])
+    scores = np.array(np.broadcast_to(ends, (*np.shape(ends)[:-1], 2)), dtype=float, order="C")
+    scores[..., 1] *= -1
+    scores[np.isnan(scores)] = np.inf
+    return scores
 
 
 @dataclass(frozen=True)
@@ -94,6 +101,8 @@ class Inner:
     """A cheaper twin. It is searched first, and this problem is solved where it led."""
     follows_guide: Callable[[Floats], bool] = lambda combinations: True
     """Whether these solved combinations show that the guide ranks them as this problem does."""
+    slack: Floats | float | None = None
+    """If given, the quantities are a `crowd`, and each may fall this far short of its bounds."""
 
     @property
     def inputs(self) -> Flags:

@@ -1,6 +1,7 @@
 """All variables at once: the fuzzy range, mean, std, cdf and pdf of each response."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 from typing import Literal, Self
 
@@ -16,25 +17,44 @@ from alphacut.methods.core.observations import GivenOptions, persisting
 from alphacut.methods.core.options import MAX_SAMPLES, Count, OutputOptions, Places, Word
 from alphacut.methods.core.sampling import Sampler
 from alphacut.methods.estimators.posterior import METHOD, Posterior
-from alphacut.methods.evidence import Evidence, contradicted, too_narrow
-from alphacut.methods.kinds.propagation.explore import Curves, explore
+from alphacut.methods.evidence import Evidence, contradictions, too_narrow
+from alphacut.methods.kinds.propagation.blocks import as_blocks
+from alphacut.methods.kinds.propagation.explore import Curves, explore, rings_of
 from alphacut.methods.kinds.propagation.goal import goal
 from alphacut.methods.kinds.propagation.guided_search import GuidedSearch, scattered_runs
-from alphacut.methods.kinds.propagation.samples import model_source
-from alphacut.methods.kinds.propagation.statistics import FLAT, MEAN, RANGE, STD, curve_columns
+from alphacut.methods.kinds.propagation.samples import MANY_OUTPUTS, model_source
+from alphacut.methods.kinds.propagation.statistics import (
+    CURVES,
+    FLAT,
+    MEAN,
+    RANGE,
+    STD,
+    curve_columns,
+)
 from alphacut.methods.kinds.propagation.updated import posterior_curves
 from alphacut.methods.search import SearchOptions, design_size
 from alphacut.methods.search.designs import fixed_design
+from alphacut.methods.sizes import require_few_results
 from alphacut.methods.surrogate import SurrogateOptions
 from alphacut.results import CAPPED, COLLAPSE, Doubt, Interval, Results
 from alphacut.uncertainty.arrays import Floats
 
-__all__ = ["Options", "check", "count_runs", "goal", "review", "run"]
+__all__ = [
+    "COLLAPSE",
+    "FLAT",
+    "MEAN",
+    "STD",
+    "Doubt",
+    "Options",
+    "Status",
+    "check",
+    "count_runs",
+    "curve_columns",
+    "goal",
+    "review",
+    "run",
+]
 
-_CLIPPED = Doubt(
-    Status.OK,
-    "a limit state is at most 0 in a collapse, so a loss belongs under derived, with collapsed",
-)
 _PILOT_SAMPLES = 2048
 """These are enough to tell where the bounds lie."""
 
@@ -74,6 +94,9 @@ def check(problem: Problem, options: Options) -> None:
     problem.require_bounded_cuts()
     if not options.responses(problem) and problem.outputs_known:
         raise Refusal("there is nothing to propagate: give a model or a limit state")
+    places = options.at if isinstance(options.at, int) else len(options.at)
+    outputs = len(options.responses(problem))
+    require_few_results(problem, outputs, CURVES + 2 * places, "places under at")
     problem.nataf.check(problem.alphas[0])
     options.check_given(problem)
 
@@ -118,32 +141,8 @@ def run(context: Context, options: Options) -> Results:
         for doubt in cut.doubts:
             curves.envelope.mark(doubt, True, level)
 
-    cdf, pdf = curve_columns(curves.columns)
     method = options.search if options.principle == "alpha_level" else "extension"
-    for output, name in enumerate(outputs):
-        units = {"cdf": "", "pdf": problem.inverse_unit(name)}
-        columns: list[tuple[str, int, float | None]] = [
-            ("range", RANGE, None),
-            ("mean", MEAN, None),
-            ("std", STD, None),
-        ]
-        for place, index in zip(*np.unique(curves.places[output], return_index=True), strict=True):
-            columns += [
-                ("cdf", cdf.start + index, float(place)),
-                ("pdf", pdf.start + index, float(place)),
-            ]
-        for quantity, column, at in columns:
-            for alpha, cut in zip(
-                problem.alphas, curves.envelope.cuts(output * curves.columns + column), strict=True
-            ):
-                cut = Interval(doubts=cut.doubts) if FLAT in cut.doubts else cut
-                cut = cut.marked(
-                    _CLIPPED, when=name in problem.limit_states and COLLAPSE in cut.doubts
-                )
-                unit = units.get(quantity, problem.unit(name))
-                results.add(
-                    quantity, cut, unit=unit, method=method, output=name, alpha=alpha, at=at
-                )
+    results.blocks = as_blocks(problem, outputs, curves, method)
     for alpha, cut in zip(problem.alphas, evidence, strict=False):
         results.add("evidence", cut, method=METHOD, alpha=alpha)
     return results
@@ -152,12 +151,15 @@ def run(context: Context, options: Options) -> Results:
 def review(problem: Problem, options: Options, results: Results, evidence: Evidence) -> Results:
     """Without random variables, every run of the study in a box must lie within its range."""
     runs = evidence.along(problem, [name for name, _ in problem.space.axes], problem.resting_point)
-    ranges = results.select("range")
-    narrow = {
-        (cut.output, cut.alpha) for cut in ranges if contradicted(cut, problem, problem.space, runs)
-    }
+    if runs is None or problem.space.random or not results.blocks:
+        return results
+    narrow = contradictions(results.blocks[RANGE], problem, problem.space, runs)
     doubt = too_narrow(options.design, "a run of another analysis")
-    return results.amended(lambda row: row.marked(doubt, when=(row.output, row.alpha) in narrow))
+    blocks = [
+        block.marked(doubt, narrow[..., None] if block.curved else narrow)
+        for block in results.blocks
+    ]
+    return replace(results, blocks=blocks)
 
 
 def _prior_curves(
@@ -172,6 +174,9 @@ def _prior_curves(
     if not (plenty and samples > 2 * _PILOT_SAMPLES and design.adaptive):
         return explore(model, design, options.at, len(outputs), _extension(problem, options))
     first = model_source(context, outputs, normals[:_PILOT_SAMPLES])
+    if len(outputs) > MANY_OUTPUTS and design.search == "auto":
+        rings = rings_of(first, len(outputs), context.effort, design.leads)
+        return Curves.on_rings(model, rings, options.at)
     pilot = explore(first, design, options.at, len(outputs))
     curves = Curves.over(model, found := pilot.envelope.extremes(), options.at)
     curves.add(found)

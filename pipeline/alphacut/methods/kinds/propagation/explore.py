@@ -6,20 +6,27 @@ combinations outline what the box can reach, and the curves' bounds lie on or ne
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
-from alphacut.methods.core import OutOfRuns, Scaled
+from alphacut.methods.core import Effort, OutOfRuns, Scaled
 from alphacut.methods.core.cache import distinct
 from alphacut.methods.core.effort import FRUGAL
-from alphacut.methods.kinds.propagation.samples import Source
-from alphacut.methods.kinds.propagation.statistics import CURVES, STD, Statistics
+from alphacut.methods.kinds.propagation.rings import BLURRED, Rings, find_rings
+from alphacut.methods.kinds.propagation.samples import MANY_OUTPUTS, Source
+from alphacut.methods.kinds.propagation.statistics import (
+    CURVES,
+    FLAT,
+    STD,
+    Statistics,
+    curve_columns,
+)
 from alphacut.methods.search import Archive, Envelope, Inner, SearchOptions, Values, bound
-from alphacut.methods.search.designs import core_of
+from alphacut.methods.search.designs import core_of, leading_levels
 from alphacut.methods.search.sampled import SAMPLED_GAIN
-from alphacut.results import CAPPED, UPPER
-from alphacut.uncertainty.arrays import Floats
+from alphacut.results import CAPPED, UPPER, Doubt
+from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.space import Box
 
 _TABLED = 500
@@ -66,8 +73,59 @@ class Curves:
                 moments.append(np.stack([found.mean, found.std], axis=-1))
         return np.concatenate(moments)
 
+    @staticmethod
+    def on_rings(source: Source, rings: Rings, at: int | Sequence[float]) -> "Curves":
+        """Every combination counts for all moments, and for the curves of its rings' outputs."""
+        curves = Curves.over(source, rings.combinations, at)
+        envelope, places, members = curves.envelope, curves.places, iter(rings.members)
+        columns = np.arange(envelope.ends.shape[1]).reshape(len(places), -1)
+        doubted: list[dict[Doubt, Flags]] = []
+        for part, responses in source.batches(rings.combinations):
+            found = Statistics.of(responses)
+            envelope.add(part, found.values(places[:, :0], {}), columns[:, :CURVES].ravel())
+            doubted.append(responses.doubts(1) | {FLAT: found.std == 0})
+            for row, own in enumerate(islice(members, len(part))):
+                values = Statistics(found.sorted[[row]][:, own]).values(places[own], {})
+                envelope.add(part[[row]], values, columns[own].ravel())
+        for doubt in doubted[0]:
+            flags = np.vstack([own[doubt] for own in doubted])
+            by_level = [
+                flags[box.contains(rings.combinations)].any(axis=0) for box in envelope.boxes
+            ]
+            curves.mark(doubt, np.array(by_level), pdf_only=doubt == FLAT)
+        for doubt, flags in rings.doubts.items():
+            curves.mark(doubt, flags)
+        curves.mark(BLURRED, rings.blurred, pdf_only=True)
+        errors = envelope.errors.reshape(len(envelope.boxes), len(places), -1, 2)[:, :, :CURVES]
+        for level in (
+            k for k, box in enumerate(envelope.boxes) if len(box.free) or box.label_sets > 1
+        ):
+            errors[level] = np.nan_to_num(errors[level]) + rings.shortfalls[..., None]
+        envelope.errors[np.isnan(envelope.ends)] = np.nan
+        return curves
+
+    def mark(self, doubt: Doubt, flags: Flags, *, pdf_only: bool = False) -> None:
+        """`flags` go by level and output."""
+        columns = np.arange(self.columns) >= pdf_only * curve_columns(self.columns)[1].start
+        self.envelope.mark(doubt, (flags[..., None] & columns).reshape(len(flags), -1))
+
     def greatest_std(self, level: int, output: int) -> float:
         return float(self.envelope.ends[level, output * self.columns + STD, UPPER])
+
+
+def _anchors(source: Source, outputs: int) -> Inner:
+    def solve(combinations: Floats) -> Values:
+        batches = source.batches(combinations)
+        return Values.joined(Statistics.of(found).anchors(found.doubts(1)) for _, found in batches)
+
+    quantities = outputs * Statistics.anchor_count(source.samples)
+    gain = SAMPLED_GAIN if source.samples > 1 else None
+    return Inner(solve, source.context.problem.space.labels, quantities, source.samples, gain=gain)
+
+
+def rings_of(source: Source, outputs: int, effort: Effort, known: Floats | None = None) -> Rings:
+    """`effort` is that of the model which will run at them."""
+    return find_rings(source, _anchors(source, outputs), outputs, _GAP.at(effort), known)
 
 
 def explore(
@@ -77,17 +135,10 @@ def explore(
     outputs: int,
     known: Floats | None = None,
 ) -> Curves:
-    def solve(combinations: Floats) -> Values:
-        batches = source.batches(combinations)
-        return Values.joined(Statistics.of(found).anchors(found.doubts(1)) for _, found in batches)
-
-    context, boxes, each = (
-        source.context,
-        source.context.problem.boxes,
-        Statistics.anchor_count(source.samples),
-    )
-    gain = SAMPLED_GAIN if source.samples > 1 else None
-    inner = Inner(solve, context.problem.space.labels, outputs * each, source.samples, gain=gain)
+    context, boxes = source.context, source.context.problem.boxes
+    if outputs > MANY_OUTPUTS and options.search == "auto":
+        return Curves.on_rings(source, rings_of(source, outputs, context.effort, options.leads), at)
+    inner, each = _anchors(source, outputs), Statistics.anchor_count(source.samples)
     archive = Archive(inner, context)
     anchors = bound(inner, boxes, options, context, known=known, archive=archive)
     every = not options.adaptive or context.effort == FRUGAL
@@ -97,12 +148,11 @@ def explore(
     curves = Curves.over(source, tried, at)
     curves.add(tried)
     for doubt, flags in anchors.doubts.items():
-        by_output = flags.reshape(len(boxes), outputs, each).any(axis=-1)
-        curves.envelope.mark(doubt, by_output.repeat(curves.columns, axis=1))
+        curves.mark(doubt, flags.reshape(len(boxes), outputs, each).any(axis=-1))
     try:
-        for level, box in enumerate(
-            boxes if options.adaptive and CAPPED not in anchors.doubts else ()
-        ):
+        followed = options.adaptive and CAPPED not in anchors.doubts
+        for level in leading_levels(boxes) if followed else ():
+            box = boxes[level]
             varying = [
                 k for k in range(outputs) if len(box.free) and curves.greatest_std(level, k) > 0
             ]

@@ -5,7 +5,7 @@ So the search runs on a surrogate of the runs so far, and the model runs only at
 combinations that reach all the bounds found. Every reported number comes from the model.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,9 +15,12 @@ from threadpoolctl import threadpool_limits
 from alphacut.common.status import Status
 from alphacut.methods.core import Budget, Effort, OutOfRuns, Responses, normal_points
 from alphacut.methods.core.cache import distinct
+from alphacut.methods.core.effort import FRUGAL
 from alphacut.methods.core.sampling import uniform_points
-from alphacut.methods.kinds.propagation.explore import Curves, explore
-from alphacut.methods.kinds.propagation.samples import Source, model_source
+from alphacut.methods.kinds.propagation.explore import Curves, explore, rings_of
+from alphacut.methods.kinds.propagation.regression import Fit, fit_responses
+from alphacut.methods.kinds.propagation.rings import BLURRED, Rings, among
+from alphacut.methods.kinds.propagation.samples import MANY_OUTPUTS, Source, model_source
 from alphacut.methods.kinds.propagation.statistics import (
     CURVES,
     MEAN,
@@ -26,10 +29,8 @@ from alphacut.methods.kinds.propagation.statistics import (
     curve_columns,
 )
 from alphacut.methods.search import SearchOptions
-from alphacut.methods.search.designs import spread
+from alphacut.methods.search.designs import leading_levels, spread
 from alphacut.methods.search.inner import as_scores
-from alphacut.methods.surrogate.modes import fit_smooth
-from alphacut.methods.surrogate.scales import input_scales
 from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
 
@@ -37,17 +38,15 @@ _ROUGH = Doubt(
     Status.UNCONVERGED,
     "the response is too rough for search: auto, so the true bounds may lie further out",
 )
-_BLURRED = Doubt(Status.UNCONVERGED, "the pdf is too narrow for the search to find all its peaks")
 _COARSE = "the search followed a surrogate of {:,} runs, so it can miss a narrow peak"
 _EFFORT: Effort = 1e4
 # Where the regression fails, few axes are searched on the model, at no more than the papers' cost.
 _MAX_AXES_FOR_DIRECT_SEARCH, _MAX_DIRECT_COMBINATIONS = 4, 400
 _FITTED_SCATTERED, _FITTED_AT_BOUNDS = 200, 100
+_MOST_CHECKED = 48
+"""With many outputs, the fit is held against the model at so many combinations."""
 _GOOD_FIT = 0.15
 """The greatest miss of a combination's quantiles, in stds of the response there."""
-
-type _Fit = Callable[[Floats], Floats]
-"""The responses take the place of the variables on the last axis."""
 
 
 def scattered_runs(samples: int, variables: int) -> int:
@@ -61,6 +60,7 @@ class GuidedSearch:
         self._model, self._outputs, self._normals, self._at = model, outputs, normals, at
         self._context, self._problem = model.context, model.context.problem
         self._ran, self._places = self._problem.space.core[None], list[Floats]()
+        self._many, self._rings = len(outputs) > MANY_OUTPUTS, list[Rings]()
         model.respond(self._ran)
 
     def explore(self) -> Curves:
@@ -100,7 +100,7 @@ class GuidedSearch:
                 if len(box.free) or box.label_sets > 1
             ):
                 curves.envelope.mark(_ROUGH, rough.repeat(curves.columns), level)
-                curves.envelope.mark(_BLURRED, np.outer(blurred, pdf).ravel(), level)
+                curves.envelope.mark(BLURRED, np.outer(blurred, pdf).ravel(), level)
                 curves.envelope.mark(
                     Doubt(Status.OK, _COARSE.format(min(count, _FITTED_SCATTERED))), True, level
                 )
@@ -114,6 +114,8 @@ class GuidedSearch:
         return curves
 
     def _search_directly(self) -> Curves:
+        for _ in self._model.batches(self._ran):
+            pass  # These are paid for before the rest of the budget goes.
         room, most = self._context.budget.room, _MAX_DIRECT_COMBINATIONS * len(self._normals)
         if room < len(self._normals):
             raise OutOfRuns
@@ -127,68 +129,75 @@ class GuidedSearch:
         curves.add(self._ran)
         return curves
 
-    def _fit(self) -> tuple[_Fit, Source]:
-        ran, scattered = self._model.respond(self._ran), self._scattered
+    def _fit(self) -> tuple[Fit, Source]:
+        scattered, first = self._scattered, slice(_FITTED_SCATTERED)
         stride = -(-len(self._ran) * len(self._normals) // _FITTED_AT_BOUNDS) | 1
-        first, variables = slice(_FITTED_SCATTERED), self._problem.variables
-        points = np.vstack([scattered.points[first], np.concatenate(ran.points)[::stride]])
-        values = np.vstack([scattered.values[first], np.concatenate(ran.values)[::stride]])
-        scales = input_scales(variables, range(len(variables)), points)
-        with threadpool_limits(1), np.errstate(all="ignore"):
-            fits = [
-                fit_smooth(scales, points[known], column[known]) if known.any() else None
-                for column, known in zip(values.T, ~np.isnan(values.T), strict=True)
-            ]
-
-        def predict(points: Floats) -> Floats:
-            flat = points.reshape(-1, points.shape[-1])
-            means = [fit.mean(flat) if fit else np.zeros(len(flat)) for fit in fits]
-            return np.stack(means, axis=-1).reshape(*points.shape[:-1], -1)
+        points, values, start = [scattered.points[first]], [scattered.values[first]], 0
+        for part, ran in self._model.batches(self._ran):
+            points.append(np.concatenate(ran.points)[-start % stride :: stride].copy())
+            values.append(np.concatenate(ran.values)[-start % stride :: stride].copy())
+            start += len(part) * len(self._normals)
+        predict = fit_responses(self._problem.variables, np.vstack(points), np.vstack(values))
 
         # With its residuals at the core, the fit scatters as much as the model does.
-        residuals = np.nan_to_num(ran.values[0] - predict(ran.points[0]))
+        core = self._model.respond(self._ran[:1])
+        residuals = np.asfortranarray(np.nan_to_num(core.values[0] - predict(core.points[0])))
 
         def respond(combinations: Floats) -> Responses:
             points = self._problem.nataf.realize(combinations[:, None], self._normals)
             values = predict(points) + residuals
-            return Responses(points, values, np.zeros(values.shape, dtype=bool))
+            return Responses(points, values, np.zeros_like(values, dtype=bool))
 
         return predict, Source(
             self._context.standing_in(self._context.evaluator, _EFFORT), len(self._normals), respond
         )
 
-    def _misfit(self, predict: _Fit, guide: Source) -> tuple[Flags, Flags]:
+    def _misfit(self, predict: Fit, guide: Source) -> tuple[Flags, Flags]:
         """By output: whether the guide may miss the bounds, and whether a pdf's peaks.
 
         It need not know each run, only the distribution at each combination. So noise is harmless.
         """
-        ran, scattered = (
-            self._model.respond(self._ran).values.swapaxes(1, 2),
-            self._scattered.values.T,
-        )
-        guessed = np.where(np.isnan(ran), np.nan, guide.respond(self._ran).values.swapaxes(1, 2))
-        found, expected = Statistics(ran), Statistics(guessed)
-        shifts = [expected.quantile(share) - found.quantile(share) for share in (0.1, 0.5, 0.9)]
-        misses = np.abs(shifts).mean(axis=0)
+        scattered, checked = self._scattered.values.T, self._ran
+        if self._many:
+            checked = checked[:: -(-len(checked) // _MOST_CHECKED)]
         # A narrow distribution that the box moves far needs less, but for its pdf.
         floor = 0.1 * Statistics(scattered).std + 1e-9 * _root_mean_square(scattered)
-        allowed = _GOOD_FIT * np.fmax(found.std, floor) + 2 * found.std / np.sqrt(found.samples)
+        rough, blurred = np.zeros((2, len(scattered)), dtype=bool)
+        usual = np.full(len(scattered), np.nan)
+        for part, responses in self._model.batches(checked):
+            ran = responses.values.swapaxes(1, 2)
+            guessed = np.where(np.isnan(ran), np.nan, guide.respond(part).values.swapaxes(1, 2))
+            found, expected = Statistics(ran), Statistics(guessed)
+            shifts = [expected.quantile(share) - found.quantile(share) for share in (0.1, 0.5, 0.9)]
+            misses = np.abs(shifts).mean(axis=0)
+            allowed = _GOOD_FIT * np.fmax(found.std, floor) + 2 * found.std / np.sqrt(found.samples)
+            rough |= (misses > allowed).any(axis=0)
+            blurred |= ((misses > 0.5 * found.std) & (found.std > 0)).any(axis=0)
+            here = np.fmax(1.5 * _root_mean_square(guessed - ran), allowed)
+            usual = np.fmax(usual, np.fmax.reduce(here))
         # What misleads the guide elsewhere, more than at these combinations, may be a hidden peak.
         elsewhere = _root_mean_square(predict(self._scattered.points).T - scattered)
-        here = np.fmax(1.5 * _root_mean_square(guessed - ran), allowed)
-        rough = (misses > allowed).any(axis=0) | (elsewhere > np.fmax.reduce(here))
-        return rough, ((misses > 0.5 * found.std) & (found.std > 0)).any(axis=0)
+        return rough | (elsewhere > usual), blurred
 
-    def _follow(self, _: _Fit, guide: Source) -> None:
-        expected = explore(guide, SearchOptions(), self._at, len(self._outputs))
-        self._places, wanted = [expected.places], _fewest_reaching(expected, self._ran)
+    def _follow(self, _: Fit, guide: Source) -> None:
+        if self._many:
+            with threadpool_limits(1):
+                self._rings.append(rings_of(guide, len(self._outputs), FRUGAL))
+            wanted = distinct(np.vstack([self._ran, self._rings[-1].combinations]))
+        else:
+            expected = explore(guide, SearchOptions(), self._at, len(self._outputs))
+            self._places, wanted = [expected.places], _fewest_reaching(expected, self._ran)
         new = self._context.budget.affordable(len(wanted) - len(self._ran), len(self._normals))
-        self._model.respond(ran := wanted[: len(self._ran) + new])
+        ran = wanted[: len(self._ran) + new]
+        if not self._many:  # Many outputs would not fit in memory, so they run as they are read.
+            self._model.respond(ran)
         self._ran = ran
         if len(ran) < len(wanted):
             raise OutOfRuns
 
     def _curves(self) -> Curves:
+        if self._rings:
+            return Curves.on_rings(self._model, among(self._rings, self._ran), self._at)
         # The runs were chosen for the guide's places, which serve unless they miss some samples.
         curves, found = (
             Curves.over(self._model, self._ran, self._at),
@@ -215,14 +224,17 @@ def _fewest_reaching(expected: Curves, ran: Floats) -> Floats:
         distinct(np.vstack([ran, expected.envelope.extremes()])),
     )
     bounds = envelope.ends.reshape(len(envelope.boxes), -1, expected.columns, 2)
-    goals, blocks = as_scores(bounds) + _tolerances(bounds, expected.source.samples), []
-    for part, responses in expected.source.batches(candidates):
-        scores = as_scores(Statistics.of(responses).table(expected.places))
-        inside = np.column_stack([box.contains(part) for box in envelope.boxes])
-        blocks.append((scores[:, None] <= goals) & inside[..., None, None, None])
-    close, chosen = np.concatenate(blocks), list(range(len(ran)))
-    for columns in (slice(CURVES), *curve_columns(expected.columns)):
-        targets = close[:, :, :, columns].reshape(len(candidates), -1)
+    goals = as_scores(bounds) + _tolerances(bounds, expected.source.samples)
+    levels, leading = np.arange(len(bounds)), np.array(leading_levels(envelope.boxes))
+    groups = [(levels, slice(CURVES)), *((leading, own) for own in curve_columns(expected.columns))]
+    inside = np.column_stack([box.contains(candidates) for box in envelope.boxes])
+    tables = (
+        Statistics.of(own).table(expected.places) for _, own in expected.source.batches(candidates)
+    )
+    scores, chosen = as_scores(np.concatenate([*tables])), list(range(len(ran)))
+    for own, columns in groups:
+        close = scores[:, None, :, columns] <= goals[own][:, :, columns]
+        targets = (close & inside[:, own, None, None, None]).reshape(len(candidates), -1)
         targets = targets[:, targets.any(axis=0) & ~targets[chosen].any(axis=0)]
         while targets.size:
             chosen.append(int(targets.sum(axis=1).argmax()))

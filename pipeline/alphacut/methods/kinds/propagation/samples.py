@@ -1,15 +1,18 @@
 """The responses at a combination, to samples that all combinations share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alphacut.methods.core import Context, Responses
+from alphacut.methods.core import Budget, Context, Responses
 from alphacut.methods.core.cache import Cache
 from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.reading import Reader
 from alphacut.uncertainty.arrays import Floats
 
+MANY_OUTPUTS = 16
+"""More than so many share one search, and their responses are not kept in memory."""
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -35,12 +38,15 @@ class Source:
 
 
 def model_source(context: Context, outputs: Sequence[str], normals: Floats) -> Source:
-    """It asks for no combination twice, unless runs are neither costly nor counted."""
+    """It pays for no combination twice, unless runs are neither costly nor counted."""
+    reader = Reader(context.problem, outputs)
 
-    def respond(combinations: Floats) -> Responses:
-        return context.respond(
-            outputs, context.problem.nataf.realize(combinations[:, None], normals)
-        )
+    def respond(combinations: Floats, own: Context = context) -> Responses:
+        return reader.respond(own, context.problem.nataf.realize(combinations[:, None], normals))
+
+    def pay(combinations: Floats) -> Floats:
+        context.budget.spend(len(combinations) * len(normals))
+        return combinations
 
     def one_by_one(combinations: Floats) -> Iterator[tuple[Floats, ...]]:
         found = respond(combinations)
@@ -48,6 +54,9 @@ def model_source(context: Context, outputs: Sequence[str], normals: Floats) -> S
 
     if context.effort > FRUGAL and context.budget.limit == np.inf:
         return Source(context, len(normals), respond)
+    if len(outputs) > MANY_OUTPUTS:
+        paid, again = Cache(pay), replace(context, budget=Budget())
+        return Source(context, len(normals), lambda c: respond(np.array(paid(c)), again))
     cache = Cache(one_by_one)
     return Source(
         context, len(normals), lambda c: Responses(*map(np.array, zip(*cache(c), strict=True)))

@@ -8,6 +8,7 @@ import numpy as np
 from alphacut.common.status import Status
 from alphacut.methods.core import Responses
 from alphacut.methods.core.counts import Z_95, share_error
+from alphacut.methods.core.vectors import dot
 from alphacut.methods.search import Values
 from alphacut.results import Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
@@ -23,19 +24,26 @@ _KERNEL_ROUGHNESS = 0.6
 
 class Statistics:
     def __init__(self, values: Floats) -> None:
-        self.sorted = np.sort(values, axis=-1)  # NaN goes last.
+        self.sorted = np.array(values, order="C")
+        self.sorted.sort(axis=-1)  # NaN goes last.
+        self._whole = not np.isnan(self.sorted[..., -1]).any()
         self.samples = values.shape[-1]
-        self.count = self.samples - np.isnan(self.sorted).sum(axis=-1)
+        self.count = np.full(values.shape[:-1], self.samples)
+        if not self._whole:
+            self.count -= np.isnan(self.sorted).sum(axis=-1)
         self._divisor = np.where(self.count > 0, self.count, np.nan)
         self.least, self.median, self.greatest = (self.quantile(p) for p in (0, 0.5, 1))
         # Measured from the median, so that a constant has no spread, however large it is.
-        self._offsets = np.nan_to_num(self.sorted - self.median[..., None])
+        self._offsets = self._known(self.sorted - self.median[..., None])
         self._shift = self._offsets.sum(axis=-1) / self._divisor
         self.mean = self.median + self._shift
         self._variance = np.maximum(
-            (self._offsets**2).sum(axis=-1) / self._divisor - self._shift**2, 0
+            dot(self._offsets, self._offsets) / self._divisor - self._shift**2, 0
         )
         self.std = np.sqrt(self._variance * self._divisor / np.maximum(self.count - 1, 1))
+
+    def _known(self, terms: Floats) -> Floats:
+        return terms if self._whole else np.nan_to_num(terms)
 
     @staticmethod
     def of(responses: Responses) -> "Statistics":
@@ -62,8 +70,12 @@ class Statistics:
         Bounding these few bounds a whole cdf, and unlike a cdf they have no flats and no steps.
         """
         ranks = np.rint(_BANDS * self.count[..., None]).astype(int)
-        sums = np.take_along_axis(_running_sums(self._offsets), ranks, axis=-1)
-        bands = np.diff(sums) / np.maximum(np.diff(ranks), 1) + self.median[..., None]
+        if self._whole:
+            parts = np.split(self._offsets, ranks[0, 0, 1:-1], axis=-1)
+            sums = np.stack([part.sum(axis=-1) for part in parts], axis=-1)
+        else:
+            sums = np.diff(np.take_along_axis(_running_sums(self._offsets), ranks, axis=-1))
+        bands = sums / np.maximum(np.diff(ranks), 1) + self.median[..., None]
         rest = np.dstack([self.mean, self.std, bands[..., _OUTER_BANDS]])
         ends = np.stack([np.dstack([end, rest]) for end in (self.least, self.greatest)], axis=-1)
         return _flattened(ends[:, :, : self.anchor_count(self.samples)], np.nan, doubts)
@@ -81,6 +93,8 @@ class Statistics:
         table = np.empty((*self.count.shape, CURVES + 2 * count, 2))
         table[..., RANGE, :] = np.stack([self.least, self.greatest], axis=-1)
         table[..., MEAN, :], table[..., STD, :] = self.mean[..., None], self.std[..., None]
+        if count == 0:
+            return table
         width = self.bandwidth[..., None]
         queries = np.stack(np.broadcast_arrays(places - width, places, places + width), axis=-2)
         ranks = np.empty(queries.shape, dtype=int)
@@ -117,8 +131,8 @@ class Statistics:
             return errors
         errors[..., MEAN, :] = (Z_95 * self.std / np.sqrt(self._divisor))[..., None]
         scale = np.where(self._variance > 0, self._variance, 1)
-        squares = np.nan_to_num((self.sorted - self.mean[..., None]) ** 2) / scale[..., None]
-        excess = np.maximum((squares**2).sum(axis=-1) / self._divisor - 1, 0)
+        squares = self._known((self.sorted - self.mean[..., None]) ** 2) / scale[..., None]
+        excess = np.maximum(dot(squares, squares) / self._divisor - 1, 0)
         errors[..., STD, :] = (Z_95 * self.std * np.sqrt(excess / self._divisor) / 2)[..., None]
         cdf, pdf = curve_columns(table.shape[-2])
         errors[..., cdf, :] = share_error(table[..., cdf, :], self.samples)

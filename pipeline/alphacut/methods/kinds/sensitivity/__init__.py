@@ -12,15 +12,18 @@ from alphacut.common.status import Status
 from alphacut.methods.core import Context, Problem, RunCount
 from alphacut.methods.kinds.sensitivity import fosm, mcs, tda
 from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
+from alphacut.methods.kinds.sensitivity.blocks import as_blocks
 from alphacut.methods.kinds.sensitivity.goal import BarGoal
 from alphacut.methods.kinds.sensitivity.monotony import review, with_turns
 from alphacut.methods.kinds.sensitivity.nominal import nominal_point
 from alphacut.methods.kinds.sensitivity.options import Options
 from alphacut.methods.moments import require_std
+from alphacut.methods.reading import Reader
+from alphacut.methods.sizes import require_few_results
 from alphacut.results import Doubt, Interval, Results
 from alphacut.uncertainty.variables import Choice, Constant, RandomVariable, Variable
 
-__all__ = ["Options", "check", "count_runs", "goal", "review", "run"]
+__all__ = ["Interval", "Options", "check", "count_runs", "goal", "review", "run"]
 
 _METHODS = {"mcs": mcs, "tda": tda, "fosm": fosm}
 _TOGETHER = Doubt(Status.OK, "all places of the field move together; method: mcs lets them differ")
@@ -31,9 +34,10 @@ _UNCORRELATED = Doubt(
 
 def check(problem: Problem, options: Options) -> None:
     problem.require_bounded_cuts()
-    options.responses(problem)
+    outputs = options.responses(problem)
     if not (axes := _axes(problem, options)):
         raise Refusal("every variable is a constant, so there is nothing to move")
+    require_few_results(problem, len(outputs), len(axes))
     runs = 1 + sum(len(choice.labels) for choice in problem.space.choices if choice.median_of)
     if options.budget.room < runs:
         raise Refusal(f"the nominal point alone takes {runs} runs", "max_runs")
@@ -67,11 +71,12 @@ def goal(problem: Problem, options: Options) -> BarGoal:
 def run(context: Context, options: Options) -> Results:
     problem, axes = context.problem, _axes(context.problem, options)
     outputs, (nominal, doubts) = options.responses(problem), nominal_point(context)
-    at_rest = context.respond(outputs, nominal[None])
+    reader = Reader(problem, outputs)
+    at_rest = reader.respond(context, nominal[None])
 
     def sweep_along(own: Context, axis: Axis) -> Bars:
         name = axis.variable.name
-        sweep = Sweep(axis, replace(own, seeds=own.seeds.branch(name)), outputs, nominal)
+        sweep = Sweep(axis, replace(own, seeds=own.seeds.branch(name)), reader, nominal)
         sweep.seen.append(
             replace(at_rest, points=at_rest.points[:, problem.space.spans[name].start])
         )
@@ -87,21 +92,9 @@ def run(context: Context, options: Options) -> Results:
 
     needs = [] if options.max_runs is None else list(map(_least_runs, axes))
     found, results = context.map(sweep_along, axes, needs), Results()
-    for index, output in enumerate(outputs):
-        about = {"output": output, "unit": problem.unit(output), "method": options.method}
-        for axis, bars in zip(axes, found, strict=True):
-            for alpha, cut in zip(problem.alphas, bars.cuts[index], strict=True):
-                results.add(
-                    "interval",
-                    cut.marked(*doubts),
-                    variable=axis.variable.name,
-                    alpha=alpha,
-                    **about,
-                )
-        own = (doubt for doubt, on in at_rest.doubts(0).items() if on[index])
-        results.add(
-            "nominal", Interval.crisp(at_rest.values[0, index]).marked(*own, *doubts), **about
-        )
+    results.blocks = as_blocks(problem, options.method, outputs, axes, found, at_rest)
+    for doubt in doubts:
+        results.blocks = [block.marked(doubt) for block in results.blocks]
     inputs = {"input": np.array(list(problem.columns), dtype=object), "nominal_input": nominal}
     results.arrays = _traces(found) | {
         name: xr.Variable("input", values) for name, values in inputs.items()

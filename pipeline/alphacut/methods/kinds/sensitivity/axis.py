@@ -11,13 +11,16 @@ from alphacut.methods.core import Context, Effort, Problem, Responses, Seeds
 from alphacut.methods.core.evaluator import ArrayEvaluator
 from alphacut.methods.core.problem import ALL_DIGITS
 from alphacut.methods.kinds.sensitivity.options import Options
+from alphacut.methods.reading import Reader
 from alphacut.methods.search import Envelope, Inner, SearchOptions, Values, bound, design_size
-from alphacut.results import Doubt, Interval
+from alphacut.results import Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.distributions import Distribution
 from alphacut.uncertainty.space import Box, ParameterSpace
 from alphacut.uncertainty.variables import RandomVariable, Variable
 
+MANY_OUTPUTS = 64
+"""More than so many share one search."""
 NOISE = 1e-5
 """Differences below this share of a response are a solver's noise, or a recorder's sixth digit."""
 _NO_MODEL = Context(
@@ -75,15 +78,13 @@ class Axis:
 class Bars:
     """One variable's bars of the tornado."""
 
-    cuts: list[list[Interval]]
-    """By output, then level."""
+    envelope: Envelope
+    """Its quantities are the outputs."""
     traces: dict[str, xr.Variable] = field(default_factory=dict)
 
     def marked(self, doubt: Doubt, outputs: Flags | bool = True) -> "Bars":
-        flags = zip(self.cuts, np.broadcast_to(outputs, len(self.cuts)), strict=True)
-        return replace(
-            self, cuts=[[cut.marked(doubt, when=on) for cut in bar] for bar, on in flags]
-        )
+        self.envelope.mark(doubt, outputs)
+        return self
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,20 @@ class Sweep:
 
     axis: Axis
     context: Context
-    outputs: Sequence[str]
+    reader: Reader
     nominal: Floats
     seen: list[Responses] = field(default_factory=list)
+
+    @property
+    def outputs(self) -> Sequence[str]:
+        return self.reader.responses
+
+    @property
+    def many(self) -> bool:
+        return len(self.outputs) > MANY_OUTPUTS
+
+    def inner(self, solve: Callable[[Floats], Values], labels: Sequence[str], cost: int) -> Inner:
+        return Inner(solve, labels, len(self.outputs), cost, slack=0.0 if self.many else None)
 
     def respond(self, values: Floats) -> Responses:
         """Takes values of the variable in any shape. `points` are those values as they ran.
@@ -106,7 +118,7 @@ class Sweep:
         points = np.tile(self.nominal, (*values.shape[:-1], 1))
         points[..., space.spans[name]] = values
         space.follow(points, name)
-        found = self.context.respond(self.outputs, points)
+        found = self.reader.respond(self.context, points)
         found = replace(found, points=found.points[..., space.spans[name].start].copy())
         if self.axis.options.method != "mcs":
             self.seen.append(found)
@@ -118,6 +130,5 @@ class Sweep:
         return Values.of(found.values, found.doubts())
 
     def search(self, solve: Callable[[Floats], Values], cost: int) -> Bars:
-        inner = Inner(solve, self.axis.space.labels, len(self.outputs), cost)
-        envelope = bound(inner, self.axis.boxes, self.axis.options, self.context)
-        return Bars([envelope.cuts(output) for output in range(len(self.outputs))])
+        inner = self.inner(solve, self.axis.space.labels, cost)
+        return Bars(bound(inner, self.axis.boxes, self.axis.options, self.context))

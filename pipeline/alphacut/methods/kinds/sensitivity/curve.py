@@ -1,11 +1,11 @@
 """The response along one variable, interpolated between runs, with an estimate of its error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import PchipInterpolator, PPoly
 from scipy.ndimage import median_filter
 
 from alphacut.methods.core.problem import Responses
@@ -45,8 +45,7 @@ class Curve:
         return self._with_middles(gaps, self.run_at(self._middles[gaps]))
 
     def _with_middles(self, gaps: np.ndarray, runs: Responses) -> "Curve":
-        outputs = range(self.values.shape[1])
-        expected = np.column_stack([self._interpolant(output)(runs.points) for output in outputs])
+        expected = self._interpolated(runs.points, np.s_[:])
         surprises = self.surprises.copy()
         surprises[gaps] = np.abs(runs.values - expected)
         return Curve(
@@ -97,38 +96,73 @@ class Curve:
         large = np.fmax(max(tolerance, 0.01) * (greatest - least), NOISE * np.abs(greatest))
         return bool(((self.errors > large).mean(axis=0) > _ROUGH_SHARE).any())
 
-    def at(self, x: Floats, output: int) -> tuple[Floats, Flags, Floats]:
-        """The values, whether they may be collapsed, and their errors."""
+    def of(self, outputs: np.ndarray) -> "Curve":
+        arrays = (own[:, outputs] for own in (self.values, self.collapsed, self.surprises))
+        return Curve(self.run_at, self.shares, self.x, *arrays)
+
+    def gaps(self, x: Floats) -> np.ndarray:
+        return np.clip(np.searchsorted(self.x, x, side="right") - 1, 0, len(self.x) - 2)
+
+    def at(self, x: Floats, outputs: slice) -> Responses:
+        """The outputs are on a new last axis."""
         x = np.clip(x, self.x[0], self.x[-1])  # The ends were rounded before they ran.
-        gaps = np.clip(np.searchsorted(self.x, x, side="right") - 1, 0, len(self.x) - 2)
-        values = self._interpolant(output)(x)
+        gaps, values = self.gaps(x), self._interpolated(x, outputs)
         if (jumps := ~self.divisible[gaps]).any():
             # No run gives a value from half-way up a jump.
             nearest = gaps + (x - self.x[gaps] > self.x[gaps + 1] - x)
-            values = np.where(jumps, self.values[nearest, output], values)
-        values[self.blind[gaps, output]] = np.nan
-        collapsed = self.collapsed[:-1, output] | self.collapsed[1:, output]
-        return values, collapsed[gaps], self.errors[gaps, output]
+            values[jumps] = self.values[nearest[jumps], outputs]
+        if (blind := self.blind[:, outputs]).any():
+            values[blind[gaps]] = np.nan
+        collapsed = self.collapsed[:-1, outputs] | self.collapsed[1:, outputs]
+        return Responses(x, values, collapsed[gaps])
 
     def responses(self, x: Floats) -> Floats:
-        return np.column_stack([self.at(x, output)[0] for output in range(self.values.shape[1])])
+        return self.at(x, np.s_[:]).values
+
+    def outermost(self, x: Floats) -> Floats:
+        """Of each row of samples, the first and the last in each gap.
+
+        The curve is monotone between two knots, so every output has its extremes among these.
+        """
+        if x.shape[1] <= 2 * len(self.x):
+            return x
+        x = np.sort(x, axis=1)
+        starts = np.array([row.searchsorted(self.x[1:-1]) for row in x])
+        ranks = np.column_stack([starts - 1, starts, np.tile([0, x.shape[1]], (len(x), 1))])
+        return np.take_along_axis(x, ranks.clip(0, x.shape[1] - 1), axis=1)
 
     @cached_property
-    def _interpolants(self) -> dict[int, Callable[[Floats], Floats]]:
+    def _interpolants(self) -> dict[range, list[tuple[np.ndarray, PPoly]]]:
         return {}
 
-    def _interpolant(self, output: int) -> Callable[[Floats], Floats]:
-        """It is the cubic of Fritsch & Carlson (1980), since a spline would overshoot at a jump."""
-        if output not in self._interpolants:
-            known = ~np.isnan(self.values[:, output])
-            x, first = np.unique(self.x[known], return_index=True)
-            y = self.values[known, output][first]
-            self._interpolants[output] = (
-                PchipInterpolator(x, y, extrapolate=False)
-                if len(x) > 1
-                else lambda at: np.full(at.shape, y[0] if len(y) else np.nan)
-            )
-        return self._interpolants[output]
+    def _interpolated(self, x: Floats, outputs: slice) -> Floats:
+        if (key := range(self.values.shape[1])[outputs]) not in self._interpolants:
+            self._interpolants[key] = [*_cubics(self.x, self.values[:, outputs])]
+        if len(cubics := self._interpolants[key]) == 1:
+            return cubics[0][1](x)
+        values = np.empty((*x.shape, len(key)))
+        for columns, cubic in cubics:
+            values[..., columns] = cubic(x)
+        return values
+
+
+def _cubics(knots: Floats, values: Floats) -> Iterator[tuple[np.ndarray, PPoly]]:
+    """One for each group of outputs that have values at the same knots.
+
+    It is the cubic of Fritsch & Carlson (1980), since a spline would overshoot at a jump.
+    """
+    valued, waiting = ~np.isnan(values), np.ones(values.shape[1], dtype=bool)
+    while waiting.any():
+        known = valued[:, waiting.argmax()]
+        columns = np.flatnonzero((valued == known[:, None]).all(axis=0))
+        waiting[columns] = False
+        x, first = np.unique(knots[known], return_index=True)
+        y = values[known][first][:, columns]
+        if len(x) > 1:
+            yield columns, PchipInterpolator(x, y, extrapolate=False)
+        else:
+            level = y[0] if len(y) else np.full(len(columns), np.nan)
+            yield columns, PPoly(level[None, None], [0, 1])
 
 
 def _median_nearby(values: Floats, gaps: int) -> Floats:

@@ -4,20 +4,26 @@ With one variable moving, every sample of every combination at every level lies 
 model runs only at its knots.
 """
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.methods.core import Effort, Responses
+from alphacut.methods.core import Effort
 from alphacut.methods.kinds.sensitivity.axis import NOISE, Bars, Sweep
 from alphacut.methods.kinds.sensitivity.curve import FIRST_KNOTS, Curve
 from alphacut.methods.kinds.sensitivity.options import Options
-from alphacut.methods.kinds.sensitivity.statistics import Samples, moments, range_ends
-from alphacut.methods.search import Inner, bound
+from alphacut.methods.kinds.sensitivity.statistics import (
+    VALUES_AT_ONCE,
+    Samples,
+    moments,
+    range_ends,
+    sampled_range,
+)
+from alphacut.methods.search import Envelope, Values, bound
 from alphacut.methods.search.designs import grid_over
-from alphacut.results import CAPPED, LOWER, UPPER, Doubt, Interval
+from alphacut.results import CAPPED, LOWER, UPPER, Doubt
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.variables import RandomVariable
 
@@ -47,12 +53,12 @@ def refined(curve: Curve, sweep: Sweep, samples: Samples) -> Curve:
     It looks only at the widest box and the core, so more levels in between take no more runs.
     """
     axis, most = sweep.axis, int(min(_MOST_KNOTS, len(curve.x) + sweep.context.budget.room))
-    probes = np.vstack([grid_over(axis.boxes[0], 9), axis.space.core])
+    probes = np.vstack([grid_over(axis.boxes[0], 5 if sweep.many else 9), axis.space.core])
     x = samples.thinned(min(len(samples), _MOST_SAMPLES_FOR_REFINING)).values(probes)
     while True:
-        excess = np.zeros(len(curve.x) - 1)
-        for output in range(len(sweep.outputs)):
-            excess = np.maximum(excess, _excess(curve, output, x, samples.options))
+        excess, own = np.zeros(len(curve.x) - 1), _deciding(curve, x, samples.options)
+        for outputs in _slices(len(sweep.outputs), VALUES_AT_ONCE // own.size):
+            excess = np.maximum(excess, _excess(curve, outputs, own, samples.options))
         excess[curve.edges.any(axis=1)] = np.inf
         wanted = (excess > 1) & curve.divisible
         # Refining only where errors show misses features of a rough curve, so keep an even floor.
@@ -66,13 +72,20 @@ def refined(curve: Curve, sweep: Sweep, samples: Samples) -> Curve:
         curve = curve.split(np.sort(gaps))
 
 
-def _excess(curve: Curve, output: int, x: Floats, options: Options) -> Floats:
+def _slices(count: int, size: int) -> list[slice]:
+    return [slice(start, start + max(size, 1)) for start in range(0, count, max(size, 1))]
+
+
+def _deciding(curve: Curve, x: Floats, options: Options) -> Floats:
+    """Those of the samples on which the ranges depend."""
+    return curve.outermost(x) if options.spread is None else x
+
+
+def _excess(curve: Curve, outputs: slice, x: Floats, options: Options) -> Floats:
     """Each gap's error over the allowed one; 0 where it cannot reach a bound."""
-    ends = range_ends(curve.at(x, output)[0][..., None], options).reshape(2, -1)
-    if np.isnan(ends).all():
-        return np.zeros(len(curve.x) - 1)
+    ends = range_ends(curve.at(x, outputs).values, options)
     least, greatest = np.fmin.reduce(ends, axis=1), np.fmax.reduce(ends, axis=1)
-    values, errors = curve.values[:, output], curve.errors[:, output]
+    values, errors = curve.values[:, outputs], curve.errors[:, outputs]
     bottom = np.minimum(values[:-1], values[1:]) - errors
     top = np.maximum(values[:-1], values[1:]) + errors
     spread, allowed = options.spread, _allowed(least[0], greatest[1], options)
@@ -81,64 +94,63 @@ def _excess(curve: Curve, output: int, x: Floats, options: Options) -> Floats:
     elif spread.percentiles:
         matters = ((bottom[:, None] <= greatest) & (top[:, None] >= least)).any(axis=1)
     else:
-        matters, allowed = ~curve.blind[:, output], allowed / (1 + spread.normal_scores[1])
+        matters, allowed = ~curve.blind[:, outputs], allowed / (1 + spread.normal_scores[1])
     # The margin covers the difference between the probes' width and the final one.
-    return np.where(matters, errors / (0.95 * allowed), 0)
+    return np.where(matters & ~np.isnan(allowed), errors / (0.95 * allowed), 0).max(axis=1)
 
 
-def _allowed(lower: float, upper: float, options: Options) -> float:
+def _allowed(lower: Floats, upper: Floats, options: Options) -> Floats:
     """A variable without any effect has a width of 0, which no tolerance could be met against."""
-    return max(options.tolerance * (upper - lower), NOISE * max(abs(lower), abs(upper)), 1e-300)
+    noise = NOISE * np.maximum(np.abs(lower), np.abs(upper))
+    return np.maximum(options.tolerance * (upper - lower), noise).clip(1e-300)
 
 
 def curve_bars(curve: Curve, sweep: Sweep, samples: Samples) -> Bars:
-    axis, bars, errors = sweep.axis, [], []
+    axis, count = sweep.axis, len(sweep.outputs)
     context = sweep.context.standing_in(sweep.context.evaluator, _EFFORT)
-    rough = Doubt(
-        Status.UNCONVERGED, f"the response curve did not reach its tolerance in {len(curve.x)} runs"
-    )
-    doubts = [rough, CAPPED] if sweep.context.budget.room < 2 else [rough]
-    for output in range(len(sweep.outputs)):
-        solve = partial(samples.ranges, partial(_as_runs, curve, output))
-        cuts = bound(
-            Inner(solve, axis.space.labels, 1, len(samples)), axis.boxes, axis.options, context
-        ).cuts()
-        allowed = _allowed(*cuts[0].ends, samples.options)
-        errors.append([_curve_errors(curve, output, samples, cut) for cut in cuts])
-        bars.append(
-            [
-                cut.with_more_error(*own).marked(
-                    *doubts, when=len(curve.x) < FIRST_KNOTS or np.fmax.reduce(own) > allowed
-                )
-                for cut, own in zip(cuts, errors[-1], strict=True)
-            ]
-        )
+
+    def search(outputs: slice) -> Envelope:
+        def solve(combinations: Floats) -> Values:
+            x = _deciding(curve, samples.values(combinations), samples.options)
+            size = VALUES_AT_ONCE // (x.shape[1] * len(range(count)[outputs]))
+            parts = (curve.at(x[rows], outputs) for rows in _slices(len(x), size))
+            return Values.joined(sampled_range(part, samples.options) for part in parts)
+
+        inner = sweep.inner(solve, axis.space.labels, len(samples))
+        inner = inner if sweep.many else replace(inner, quantities=1)
+        return bound(inner, axis.boxes, axis.options, context)
+
+    bars = Envelope.beside([*map(search, _slices(count, count if sweep.many else 1))])
+    errors = _curve_errors(curve, samples, bars)
+    bars.errors = errors + np.nan_to_num(bars.errors, posinf=np.inf)
+    allowed = _allowed(bars.ends[0, :, LOWER], bars.ends[0, :, UPPER], samples.options)
+    short = (np.fmax.reduce(errors, axis=-1) > allowed) | (len(curve.x) < FIRST_KNOTS)
+    cause = f"the response curve did not reach its tolerance in {len(curve.x)} runs"
+    bars.mark(Doubt(Status.UNCONVERGED, cause), short)
+    bars.mark(CAPPED, short & (sweep.context.budget.room < 2))
     traces = {
         "curve_x": xr.Variable("knot", curve.x),
         "curve": xr.Variable(("knot", "output"), curve.values),
         "curve_collapsed": xr.Variable("knot", curve.collapsed.any(axis=1).astype(float)),
-        "curve_error": xr.Variable(("output", "alpha", "bound"), errors),
+        "curve_error": xr.Variable(("output", "alpha", "bound"), errors.swapaxes(0, 1)),
     }
     return Bars(bars, traces)
 
 
-def _as_runs(curve: Curve, output: int, x: Floats) -> Responses:
-    values, collapsed, _ = curve.at(x, output)
-    return Responses(x, values[..., None], collapsed[..., None])
-
-
-def _curve_errors(curve: Curve, output: int, samples: Samples, cut: Interval) -> list[float]:
+def _curve_errors(curve: Curve, samples: Samples, bars: Envelope) -> Floats:
     """How far each bound moves when every sample is off by its gap's whole error."""
-    found, spread = [np.nan, np.nan], samples.options.spread
-    for end in np.flatnonzero(~np.isnan(cut.ends)):
-        values, _, errors = curve.at(
-            samples.values(np.array([[*cut.points[end].values()]])), output
-        )
-        if spread and spread.sigmas is not None:
-            found[end] = (
-                errors.mean() + spread.sigmas * moments(errors[..., None] ** 2)[0].item() ** 0.5
-            )
+    found, options = np.full(bars.ends.shape, np.nan), samples.options
+    table, reached = bars.reaching()
+    for row, combination in enumerate(table):
+        _, outputs, ends = cells = np.nonzero(reached == row)
+        own, shared = np.unique(outputs, return_inverse=True)
+        x = _deciding(curve, samples.values(combination[None]), options)
+        errors = curve.errors[:, own][curve.gaps(x)]
+        if options.spread and options.spread.sigmas is not None:
+            sizes = errors.mean(axis=1) + options.spread.sigmas * moments(errors**2)[0] ** 0.5
+            found[cells] = sizes[0, shared]
         else:
-            shifted = np.vstack([values - errors, values + errors])[..., None]
-            found[end] = np.abs(range_ends(shifted, samples.options)[end] - cut.ends[end]).max()
+            values = curve.of(own).responses(x)
+            shifted = range_ends(np.vstack([values - errors, values + errors]), options)
+            found[cells] = np.abs(shifted[ends, :, shared] - bars.ends[cells][:, None]).max(axis=1)
     return found

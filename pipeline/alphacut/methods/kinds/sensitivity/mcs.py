@@ -15,7 +15,8 @@ from alphacut.methods.kinds.sensitivity.convergence import LEAST_SAMPLES, MOST_S
 from alphacut.methods.kinds.sensitivity.curve import FIRST_KNOTS
 from alphacut.methods.kinds.sensitivity.curve_bars import curve_bars, first_curve, refined
 from alphacut.methods.kinds.sensitivity.statistics import Samples
-from alphacut.results import CAPPED, Doubt, Interval
+from alphacut.methods.search import Envelope
+from alphacut.results import CAPPED, Doubt
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.variables import RandomVariable
 
@@ -51,7 +52,7 @@ def bars(sweep: Sweep) -> Bars:
         normals = normal_points(options.sampler, count, axis.space.dimensions, sweep.context.seeds)
         samples = Samples(axis, normals if axis.is_field else normals[:, 0], options)
     if budget.room < _LEAST_RUNS:
-        return Bars([[Interval().marked(CAPPED)] * len(axis.alphas)] * len(sweep.outputs))
+        return Bars(Envelope(axis.boxes, axis.space.labels, len(sweep.outputs))).marked(CAPPED)
     auto = options.samples == "auto" and len(samples) > 1
 
     if uses_curve(axis):
@@ -68,7 +69,8 @@ def bars(sweep: Sweep) -> Bars:
 
         def bars_of(own: Samples) -> Bars:
             affordable = own.first(budget.affordable(len(own)))
-            found = sweep.search(partial(affordable.ranges, sweep.respond), len(affordable))
+            solve = partial(affordable.ranges, sweep.respond, len(sweep.outputs))
+            found = sweep.search(solve, len(affordable))
             return found.marked(CAPPED, len(affordable) < len(own))
 
     if not auto:

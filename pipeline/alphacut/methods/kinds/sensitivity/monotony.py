@@ -1,14 +1,17 @@
 """TDA and FOSM take a response to be monotone. This says so where the runs show that it is not."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from alphacut.common.status import Status
 from alphacut.methods.core import Problem
 from alphacut.methods.core.effort import FRUGAL
-from alphacut.methods.evidence import Evidence, contradicted, too_narrow
+from alphacut.methods.evidence import Evidence, contradictions, too_narrow
 from alphacut.methods.kinds.sensitivity.axis import NOISE, Bars, Sweep
 from alphacut.methods.kinds.sensitivity.options import Options
-from alphacut.results import Doubt, Result, Results
+from alphacut.methods.reading import Reader
+from alphacut.results import Doubt, Results
 from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.space import ParameterSpace
 from alphacut.uncertainty.variables import Choice, Place, RandomVariable
@@ -55,25 +58,23 @@ def with_turns(bars: Bars, sweep: Sweep) -> Bars:
 
 def review(problem: Problem, options: Options, results: Results, evidence: Evidence) -> Results:
     """Looks at what all analyses ran along each variable through the nominal point."""
-    outputs, nominal, along = options.responses(problem), results.arrays["nominal_input"].values, {}
+    if evidence.runs is None:
+        return results
+    (bars, *others), nominal = results.blocks, results.arrays["nominal_input"].values
+    reader, names = Reader(problem, bars.coords["output"]), list(bars.coords["variable"])
+    narrow = np.zeros(bars.shape, dtype=bool)
     for column, variable in enumerate(problem.variables):
-        if isinstance(variable, Place):
+        if isinstance(variable, Place) or variable.name not in names:
             continue
-        if (runs := evidence.along(problem, [variable.name], nominal)) is None:
-            return results
-        found = problem.read(runs, outputs)
-        turning = _turns(found.points[:, column], found.values, found.collapsed)
-        turning &= options.method != "mcs" and not variable.labels
-        along[variable.name] = ParameterSpace([variable]), runs, set(np.array(outputs)[turning])
-
-    def reviewed(row: Result) -> Result:
-        if row.quantity != "interval" or row.coords["variable"] not in along:
-            return row
-        space, runs, turning = along[name := row.coords["variable"]]
-        row = row.marked(_not_monotone(name), when=row.output in turning)
-        return row.marked(
-            too_narrow(options, "a run of another analysis"),
-            when=contradicted(row, problem, space, runs),
-        )
-
-    return results.amended(reviewed)
+        runs, index = evidence.along(problem, [variable.name], nominal), names.index(variable.name)
+        assert runs is not None
+        if options.method != "mcs" and not variable.labels:
+            found = reader.read(runs)
+            turning = _turns(found.points[:, column], found.values, found.collapsed)
+            own = np.outer(turning, np.arange(len(names)) == index)
+            bars = bars.marked(_not_monotone(variable.name), own[..., None])
+        if not (space := ParameterSpace([variable])).random:
+            cuts = replace(bars, ends=bars.ends[:, index], errors=bars.errors[:, index])
+            narrow[:, index] = contradictions(cuts, problem, space, runs)
+    bars = bars.marked(too_narrow(options, "a run of another analysis"), narrow)
+    return replace(results, blocks=[bars, *others])

@@ -16,7 +16,7 @@ from alphacut.methods.search import Values
 from alphacut.results import COLLAPSE
 from alphacut.uncertainty.arrays import Floats
 
-_POINTS_AT_ONCE = 50_000
+_POINTS_AT_ONCE, VALUES_AT_ONCE = 50_000, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,19 @@ class Samples:
         values = self.axis.space.realize(combinations[:, None], self.normals.reshape(len(self), -1))
         return values if values.shape[-1] > 1 else values[..., 0]
 
-    def ranges(self, respond: Callable[[Floats], Responses], combinations: Floats) -> Values:
+    def ranges(
+        self, respond: Callable[[Floats], Responses], outputs: int, combinations: Floats
+    ) -> Values:
         """The range of the responses for each combination, in parts that bound the memory used."""
-        size = max(1, _POINTS_AT_ONCE // len(self) // len(self.axis.space.variables))
+        points = min(_POINTS_AT_ONCE // len(self.axis.space.variables), VALUES_AT_ONCE // outputs)
+        size = max(1, points // len(self))
         parts = np.split(combinations, range(size, len(combinations), size))
         return Values.joined(
-            _sampled_range(respond(self.values(part)), self.options) for part in parts
+            sampled_range(respond(self.values(part)), self.options) for part in parts
         )
 
 
-def _sampled_range(found: Responses, options: Options) -> Values:
+def sampled_range(found: Responses, options: Options) -> Values:
     """Collapsed samples stay in, with the values that they had reached."""
     values, spread, doubts = found.values, options.spread, found.doubts(1)
     ends = range_ends(values, options)

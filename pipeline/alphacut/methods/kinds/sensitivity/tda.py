@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import optimize
@@ -9,8 +10,8 @@ from scipy import optimize
 from alphacut.common.errors import Refusal
 from alphacut.methods.core import Context
 from alphacut.methods.kinds.sensitivity.axis import Axis, Bars, Sweep
-from alphacut.methods.search import Envelope, Inner, Values, bound, design_size
-from alphacut.results import LOWER, UPPER, Interval
+from alphacut.methods.search import Envelope, Values, bound, design_size
+from alphacut.results import LOWER, UPPER
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
@@ -84,45 +85,40 @@ def _along_variable(sweep: Sweep) -> Bars:
 
     def search(context: Context, end: int) -> Envelope:
         own = replace(sweep, context=context)
-        inner = Inner(lambda values: own.at_values(values[:, 0]), ["value"], len(sweep.outputs))
+        inner = own.inner(lambda values: own.at_values(values[:, 0]), ["value"], 1)
         return bound(inner, _boxes(lines, end), axis.options, context)
 
-    envelopes = sweep.context.map(search, [LOWER, UPPER])
-
-    def cut(output: int, level: int) -> Interval:
-        found = [envelope.interval(level, output) for envelope in envelopes]
-        missing = Interval().marked(*found[0].doubts, *found[1].doubts)
-        # With one end missing, the other alone would look like a very short bar.
-        if np.isnan([own.ends for own in found]).any():
-            return missing
-        low, high = int(found[1].lower < found[0].lower), int(found[1].upper > found[0].upper)
-        first, second = (
-            _parameters(
-                axis, line, lines.combinations[level, line], found[line].points[end]["value"]
-            )
-            for end, line in enumerate((low, high))
-        )
-        return replace(
-            missing, lower=found[low].lower, upper=found[high].upper, points=(first, second)
-        )
-
-    return Bars(
-        [[cut(k, level) for level in range(len(axis.alphas))] for k in range(len(sweep.outputs))]
-    )
+    low, high = sweep.context.map(search, [LOWER, UPPER])
+    bars = Envelope(axis.boxes, axis.space.labels, len(sweep.outputs))
+    for doubt, flags in (*low.doubts.items(), *high.doubts.items()):
+        bars.mark(doubt, flags)
+    # With one end missing, the other alone would look like a very short bar.
+    valued = ~np.isnan(low.ends + high.ends).any(axis=-1, keepdims=True)
+    on_high = high.ends * [1, -1] < low.ends * [1, -1]
+    bars.ends = np.where(valued, np.where(on_high, high.ends, low.ends), np.nan)
+    table = []
+    for level, (end, found) in product(range(len(axis.boxes)), enumerate((low, high))):
+        own = valued[level] & (on_high[level] == end)
+        rows, shared = np.unique(found.reached[level][own], return_inverse=True)
+        bars.reached[level][own] = len(table) + shared
+        extremes = lines.combinations[level, end]
+        table += [_parameters(axis, end, extremes, value) for value in found.table[rows, 0]]
+    bars.table = np.reshape(table, (len(table), len(bars.labels)))
+    return Bars(bars)
 
 
 def _boxes(lines: Envelope, end: int) -> list[Box]:
     return [Box(ends[:1], ends[1:]) for ends in lines.ends[:, end]]
 
 
-def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> dict[str, float]:
+def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> Floats:
     """A combination between the two `extremes` at which the low or the high value is `value`."""
 
     # Choices cannot be blended, so each end keeps its own.
     numbers = len(axis.space.numbers)
     if (extremes[0, numbers:] != extremes[1, numbers:]).any():
         nearer = np.abs(ends_of(axis, extremes)[:, end] - value).argmin()
-        return dict(zip(axis.space.labels, extremes[nearer].tolist(), strict=True))
+        return extremes[nearer]
 
     def blended(share: float) -> Floats:
         same = extremes[0] == extremes[1]
@@ -131,9 +127,8 @@ def _parameters(axis: Axis, end: int, extremes: Floats, value: float) -> dict[st
     def excess(share: float) -> float:
         return float(ends_of(axis, blended(share))[0, end] - value)
 
-    share = float(abs(excess(1)) < abs(excess(0)))
-    if excess(0) * excess(1) < 0 and not np.isclose(
-        excess(share), 0, rtol=0, atol=1e-12 * abs(value)
-    ):
+    first, second = ends_of(axis, extremes)[:, end] - value
+    share = float(abs(second) < abs(first))
+    if first * second < 0 and min(abs(first), abs(second)) > 1e-12 * abs(value):
         share = optimize.brentq(excess, 0, 1)
-    return dict(zip(axis.space.labels, blended(share)[0].tolist(), strict=True))
+    return blended(share)[0]
