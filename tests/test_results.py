@@ -1,9 +1,12 @@
 from math import inf, nan
 
+import numpy as np
 import pytest
+import xarray as xr
 
 from alphacut.common.status import Status
-from alphacut.results import Doubt, Interval, Results
+from alphacut.results import CAPPED, COLLAPSE, Doubt, Interval, Results
+from alphacut.results.blocks import Block, Coded
 from alphacut.results.layout import read_quantity, to_dataset
 from alphacut.results.verdict import Verdict, caveat, verdict
 from alphacut.store.rows import analysis_rows
@@ -65,3 +68,26 @@ def test_the_gravest_doubt_wins_and_every_reason_stays():
 )
 def test_a_verdict_is_the_same_before_and_after_storing(beta, expected):
     assert verdict(beta, 3) == verdict(stored(beta), 3) == expected
+
+
+def test_a_block_is_stored_as_its_rows_would_be():
+    ends = np.arange(24.0).reshape(2, 2, 3, 2)
+    ends[0, 1, 0, 0] = np.nan
+    block = Block(
+        "cdf",
+        {"output": ["a", "b"], "alpha": [0.0, 1.0]},
+        ends,
+        ends / 10,
+        Coded.of([()], ()),
+        Coded.of(["mm", "kN"], (-1, 1, 1)),
+        Coded.of(["auto"], ()),
+        ["x.mean", "y.mean"],
+        np.array([[1.0, np.nan], [2.0, 3.0]]),
+        np.arange(24).reshape(ends.shape) % 3 - 1,
+        np.array([[1.0, 2.0, 3.0], [5.0, 6.0, np.nan]]),
+    )
+    results = Results(blocks=[block.marked(CAPPED, ends[..., 0] > 15)])
+    for own in (results, results.amended(lambda row: row.with_more_error(1, 2).marked(COLLAPSE))):
+        assert len(list(own)) == 10
+        xr.testing.assert_identical(to_dataset(own), to_dataset(Results(list(own))))
+    assert to_dataset(results).cdf_status.values[0, 1, 0] == "undefined"
