@@ -86,7 +86,8 @@ def test_a_block_is_stored_as_its_rows_would_be():
         np.arange(24).reshape(ends.shape) % 3 - 1,
         np.array([[1.0, 2.0, 3.0], [5.0, 6.0, np.nan]]),
     )
-    results = Results(blocks=[block.marked(CAPPED, ends[..., 0] > 15)])
+    results = Results().with_blocks([block.marked(CAPPED, ends[..., 0] > 15)])
+    assert len(list(Results(results.rows))) == 10
     for own in (results, results.amended(lambda row: row.with_more_error(1, 2).marked(COLLAPSE))):
         assert len(list(own)) == 10
         xr.testing.assert_identical(to_dataset(own), to_dataset(Results(list(own))))

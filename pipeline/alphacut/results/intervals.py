@@ -1,6 +1,6 @@
 """A pair of bounds, a result that gives one a name and a place, and all results of an analysis."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain
 from math import isnan, nan
@@ -127,6 +127,12 @@ class Result(Interval):
         return float(self.coords.get("alpha", nan))
 
 
+class _AfterBlocks(list[Result]):
+    def __init__(self, rows: Iterable[Result], blocks: "Sequence[Block]") -> None:
+        super().__init__(rows)
+        self.blocks = blocks
+
+
 @dataclass
 class Results:
     """All that one analysis found."""
@@ -135,8 +141,14 @@ class Results:
     attrs: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Any] = field(default_factory=dict)
     """What a kind stores beside its results, such as a response curve, as xarray takes it."""
-    blocks: "list[Block]" = field(default_factory=list)
-    """Quantities that are held as arrays. They come before the `rows`."""
+
+    @property
+    def blocks(self) -> "Sequence[Block]":
+        """Quantities that are held as arrays. They come first, and go wherever `rows` is handed."""
+        return self.rows.blocks if isinstance(self.rows, _AfterBlocks) else ()
+
+    def with_blocks(self, blocks: "Sequence[Block]") -> "Results":
+        return replace(self, rows=_AfterBlocks(self.rows, blocks))
 
     def __iter__(self) -> Iterator[Result]:
         return chain(*self.blocks, self.rows)
@@ -156,4 +168,4 @@ class Results:
 
     def amended(self, amend: Callable[[Result], Result]) -> "Results":
         blocks = [block.amended(amend) for block in self.blocks]
-        return replace(self, rows=[*map(amend, self.rows)], blocks=blocks)
+        return replace(self, rows=_AfterBlocks(map(amend, self.rows), blocks))

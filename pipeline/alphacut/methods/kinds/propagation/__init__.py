@@ -1,7 +1,6 @@
 """All variables at once: the fuzzy range, mean, std, cdf and pdf of each response."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import inf
 from typing import Literal, Self
 
@@ -142,7 +141,7 @@ def run(context: Context, options: Options) -> Results:
             curves.envelope.mark(doubt, True, level)
 
     method = options.search if options.principle == "alpha_level" else "extension"
-    results.blocks = as_blocks(problem, outputs, curves, method)
+    results = results.with_blocks(as_blocks(problem, outputs, curves, method))
     for alpha, cut in zip(problem.alphas, evidence, strict=False):
         results.add("evidence", cut, method=METHOD, alpha=alpha)
     return results
@@ -159,7 +158,7 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
         block.marked(doubt, narrow[..., None] if block.curved else narrow)
         for block in results.blocks
     ]
-    return replace(results, blocks=blocks)
+    return results.with_blocks(blocks)
 
 
 def _prior_curves(

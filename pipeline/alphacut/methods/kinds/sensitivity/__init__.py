@@ -91,10 +91,11 @@ def run(context: Context, options: Options) -> Results:
         return with_turns(bars, sweep).marked(_UNCORRELATED, correlated).marked(_TOGETHER, together)
 
     needs = [] if options.max_runs is None else list(map(_least_runs, axes))
-    found, results = context.map(sweep_along, axes, needs), Results()
-    results.blocks = as_blocks(problem, options.method, outputs, axes, found, at_rest)
+    found = context.map(sweep_along, axes, needs)
+    blocks = as_blocks(problem, options.method, outputs, axes, found, at_rest)
     for doubt in doubts:
-        results.blocks = [block.marked(doubt) for block in results.blocks]
+        blocks = [block.marked(doubt) for block in blocks]
+    results = Results().with_blocks(blocks)
     inputs = {"input": np.array(list(problem.columns), dtype=object), "nominal_input": nominal}
     results.arrays = _traces(found) | {
         name: xr.Variable("input", values) for name, values in inputs.items()
