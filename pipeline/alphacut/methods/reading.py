@@ -16,7 +16,7 @@ class Reader:
         plain = [problem.formula(name) is None and name in columns for name in responses]
         self._columns = np.array([columns.get(name, 0) for name in responses], dtype=int)
         self._others = np.flatnonzero(np.logical_not(plain))
-        self._formulas = [responses[index] for index in self._others]
+        self._formulas = [responses[index] for index in self._others.tolist()]
 
     def read(self, runs: Runs) -> Responses:
         if len(self._formulas) == len(self.responses):

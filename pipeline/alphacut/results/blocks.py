@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product, repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from alphacut.results.doubts import Doubt
 from alphacut.results.intervals import Result
 
 _ROWS_AT_ONCE = 20_000
+_fixed = attrgetter("quantity", "coords", "unit", "points", "label")
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ class Block:
         methods: dict[str, int] = {}
         for cell, old in zip(np.flatnonzero(self.filled), self, strict=True):
             row = amend(old)
-            assert (row.quantity, row.coords, row.unit) == (old.quantity, old.coords, old.unit)
+            assert _fixed(row) == _fixed(old)
             numbers[cell] = row.lower, row.upper, *row.errors
             codes[cell] = (
                 doubts.setdefault(row.doubts, len(doubts)),

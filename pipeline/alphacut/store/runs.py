@@ -176,8 +176,9 @@ class RunTable:
 
     def blocks(self) -> Iterator[tuple[Floats, Floats, NDArray[np.int8]]]:
         """The inputs, outputs and status of all runs, a part at a time."""
-        for start in range(0, len(self), 4 * _CHUNK_ROWS):
-            rows = slice(start, start + 4 * _CHUNK_ROWS)
+        size = min(4 * _CHUNK_ROWS, 16 * self._chunk_rows("outputs"))
+        for start in range(0, len(self), size):
+            rows = slice(start, start + size)
             inputs, outputs, status = (self.read(n, rows) for n in ("inputs", "outputs", "status"))
             sound = np.isfinite(inputs).all() and np.isfinite(outputs[status == RunStatus.OK]).all()
             if not sound or not np.isin(status, list(RunStatus)).all():

@@ -179,8 +179,11 @@ class ModelHost:
         return []
 
     def _layout(self, names: Sequence[str]) -> values.Layout:
-        if self._laid_out is None or self._laid_out.names is not names:
+        if self._laid_out is None or (
+            self._laid_out.names is not names and self._laid_out.names != names
+        ):
             self._laid_out = values.Layout(names)
+        self._laid_out.names = names  # The rest of this batch then needs no comparing.
         return self._laid_out
 
     def _detached(

@@ -58,6 +58,7 @@ def slacks(archive: Archive) -> Floats:
         valued = np.isfinite(scores)
         greatest = scores.max(axis=0, where=valued, initial=-np.inf)
         spreads[:, end] = (greatest - scores.min(axis=0, where=valued, initial=np.inf)).clip(0)
+    assert archive.inner.slack is not None
     return np.fmax(_SLACK * spreads, np.reshape(archive.inner.slack, (-1, 1)))
 
 

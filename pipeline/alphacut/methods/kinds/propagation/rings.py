@@ -76,8 +76,8 @@ def find_rings(
         pairs.append(np.column_stack([rows.ravel(), owners]))
         if each > 1:
             rows = _by_angle(archive, rows, each)
-            ends = rows.ravel(), np.roll(rows, 1, axis=1).ravel()
-            edges.append(np.column_stack([*ends, owners, np.full(len(owners), level)]))
+            sides = rows.ravel(), np.roll(rows, 1, axis=1).ravel()
+            edges.append(np.column_stack([*sides, owners, np.full(len(owners), level)]))
     waiting = np.vstack(edges) if edges else np.empty((0, 4), dtype=int)
     for _ in range(_MAX_HALVINGS):
         if len(waiting := _far_apart(archive, waiting, each, gap)) == 0:

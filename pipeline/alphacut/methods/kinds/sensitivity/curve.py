@@ -97,8 +97,10 @@ class Curve:
         return bool(((self.errors > large).mean(axis=0) > _ROUGH_SHARE).any())
 
     def of(self, outputs: np.ndarray) -> "Curve":
-        arrays = (own[:, outputs] for own in (self.values, self.collapsed, self.surprises))
-        return Curve(self.run_at, self.shares, self.x, *arrays)
+        values, surprises = self.values[:, outputs], self.surprises[:, outputs]
+        return Curve(
+            self.run_at, self.shares, self.x, values, self.collapsed[:, outputs], surprises
+        )
 
     def gaps(self, x: Floats) -> np.ndarray:
         return np.clip(np.searchsorted(self.x, x, side="right") - 1, 0, len(self.x) - 2)

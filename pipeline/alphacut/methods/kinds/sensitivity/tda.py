@@ -1,5 +1,7 @@
 """Tornado diagram analysis: the response at a low and at a high value of the variable."""
 
+import weakref
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -15,6 +17,19 @@ from alphacut.results import LOWER, UPPER
 from alphacut.uncertainty.arrays import Floats
 from alphacut.uncertainty.space import Box
 
+_KNOWN: dict[int, dict[object, Envelope]] = {}
+"""By the identity of a variable, for as long as that lives."""
+
+
+def _extremes(axis: Axis, pair: Callable[[Axis, Floats], Floats]) -> Envelope:
+    """A study is checked and counted several times before it runs, and each would search anew."""
+    if (identity := id(axis.variable)) not in _KNOWN:
+        weakref.finalize(axis.variable, _KNOWN.pop, identity, None)
+    known = _KNOWN.setdefault(identity, {})
+    if (key := (pair, tuple(axis.alphas), axis.options.spread)) not in known:
+        known[key] = axis.extremes(partial(pair, axis))
+    return known[key]
+
 
 def check(axis: Axis) -> None:
     name, spread = axis.variable.name, axis.options.spread
@@ -25,7 +40,7 @@ def check(axis: Axis) -> None:
                 f"'{name}' is unbounded, so it has no minimum or maximum; {advice}", "range"
             )
     elif spread.sigmas is not None:
-        room = axis.extremes(partial(_room_in_support, axis))
+        room = _extremes(axis, _room_in_support)
         for end, sign in enumerate("-+"):
             if room.ends[0, end, LOWER] < -1e-9:
                 combination = room.combinations[0, end, [LOWER]]
@@ -62,7 +77,7 @@ def ends_of(axis: Axis, combinations: Floats) -> Floats:
 def least_runs(axis: Axis) -> int:
     if axis.options.search != "auto":
         return 2 * axis.least_combinations(2)
-    lines = axis.extremes(partial(ends_of, axis))
+    lines = _extremes(axis, ends_of)
     return sum(design_size(_boxes(lines, end), axis.options, axis.effort) for end in (LOWER, UPPER))
 
 
@@ -81,7 +96,7 @@ def _along_variable(sweep: Sweep) -> Bars:
 
     Searching these two lines takes far fewer runs than searching the box.
     """
-    axis, lines = sweep.axis, sweep.axis.extremes(partial(ends_of, sweep.axis))
+    axis, lines = sweep.axis, _extremes(sweep.axis, ends_of)
 
     def search(context: Context, end: int) -> Envelope:
         own = replace(sweep, context=context)
@@ -96,7 +111,7 @@ def _along_variable(sweep: Sweep) -> Bars:
     valued = ~np.isnan(low.ends + high.ends).any(axis=-1, keepdims=True)
     on_high = high.ends * [1, -1] < low.ends * [1, -1]
     bars.ends = np.where(valued, np.where(on_high, high.ends, low.ends), np.nan)
-    table = []
+    table: list[Floats] = []
     for level, (end, found) in product(range(len(axis.boxes)), enumerate((low, high))):
         own = valued[level] & (on_high[level] == end)
         rows, shared = np.unique(found.reached[level][own], return_inverse=True)
