@@ -28,7 +28,8 @@ _SHARED = Doubt(Status.OK, "so many outputs share one search, which can miss a n
 _SLACK, _STILL_SETTLED = 5e-4, 4
 """The least slack, as a share of the spread. If room runs out, so many times that will do."""
 _MOST_SCORES, _MOST_ROWS, _ROWS_A_PART = 24_000_000, 4096, 64
-_MOST_OPENING_EFFORT = 300.0
+_MOST_OPENING_EFFORT, _OPENING_WORK = 300.0, 5e4
+"""The probes are fewer with more quantities, since each then takes longer."""
 _SCANNED, _SCANNED_ALONG_PARAMETER, _SCANNED_WHERE_TURNING = 8, 2, (32, 64)
 """Into how many intervals a scan splits an axis. The last is for a box with a single one."""
 _FIRST_STEP, _STEP_FROM_WALL, _SHORTEST_STEP = 2.0**-3, 2.0**-6, 2.0**-14
@@ -85,7 +86,7 @@ def fewest(serves: Flags) -> np.ndarray:
 def crowd(archive: Archive, boxes: Sequence[Box], probed: int) -> dict[Doubt, Flags]:
     """As `multistart`."""
     levels, parts = parts_of(boxes)
-    effort = min(archive.effort, _MOST_OPENING_EFFORT)
+    effort = min(archive.effort, _MOST_OPENING_EFFORT, _OPENING_WORK / archive.inner.quantities)
     archive.solve(opening_design(boxes[: max(probed, 1)], effort))
     if empty := [part for part in parts if not part.contains(archive.combinations).any()]:
         archive.solve(np.vstack([core_of(part) for part in empty]))
