@@ -174,3 +174,14 @@ def test_levels_between_the_searched_ones_reach_walls_and_peaks():
 
     expected = np.column_stack([f(low, low), f(((3.2 + high) / 5).clip(low, high), high)])
     assert found.dataset["range"].values[0] == pytest.approx(expected, abs=1e-7)
+
+
+@SLOW
+def test_a_learnt_array_has_the_means_of_the_closed_form():
+    weights, analysis = waves(18, 2), {"kind": "propagation", "at": 3}
+    found = on_array(analysis, lambda x: x @ weights, normals(2), alpha=3)
+    widths = np.outer(0.2 * abs(weights).sum(axis=0), [1, 0.5, 0])
+    stds = np.linalg.norm(weights, axis=0)[:, None]
+    assert (abs(np.diff(found.dataset["mean"].values)[..., 0] - widths) < 0.024 * stds).all()
+    assert set(found.dataset.mean_method.values.ravel()) == {"auto on surrogate"}
+    assert statuses(found, "mean") == {"ok"} and found.asked < 100

@@ -11,7 +11,7 @@ from alphacut.common.errors import Refusal
 from alphacut.common.status import Status
 from alphacut.methods.core import Context, Problem, RunCount, normal_points
 from alphacut.methods.core.cache import distinct
-from alphacut.methods.core.effort import FRUGAL
+from alphacut.methods.core.effort import FRUGAL, THOROUGH
 from alphacut.methods.core.observations import GivenOptions, persisting
 from alphacut.methods.core.options import MAX_SAMPLES, Count, OutputOptions, Places, Word
 from alphacut.methods.core.sampling import Sampler
@@ -170,6 +170,12 @@ def _prior_curves(
     if _guided(problem, options):
         return GuidedSearch(model, outputs, normals, options.at).explore()
     plenty = context.effort > FRUGAL and context.budget.limit == inf
+    slow = plenty and context.effort < THOROUGH and len(outputs) > MANY_OUTPUTS
+    if slow and _searched(problem, options) and samples <= 2 * _PILOT_SAMPLES:
+        # A learnt model predicts each output apart, so a quicker fit of it leads the search.
+        curves = GuidedSearch(model.remembering(), outputs, normals, options.at).unless_rough()
+        if curves is not None:
+            return curves
     if not (plenty and samples > 2 * _PILOT_SAMPLES and design.adaptive):
         return explore(model, design, options.at, len(outputs), _extension(problem, options))
     first = model_source(context, outputs, normals[:_PILOT_SAMPLES])
@@ -188,8 +194,12 @@ def _samples(problem: Problem, options: Options) -> int:
 
 
 def _guided(problem: Problem, options: Options) -> bool:
+    return problem.effort == FRUGAL and _searched(problem, options)
+
+
+def _searched(problem: Problem, options: Options) -> bool:
     searched = options.design.search == "auto" and len(problem.boxes[0].free) > 0
-    return searched and problem.effort == FRUGAL and _samples(problem, options) > 1
+    return searched and _samples(problem, options) > 1
 
 
 def _extension(problem: Problem, options: Options) -> Floats | None:

@@ -53,6 +53,10 @@ def scattered_runs(samples: int, variables: int) -> int:
     return max(samples, 10 * variables)
 
 
+class _Declined(Exception):
+    """The fit misses the model."""
+
+
 class GuidedSearch:
     def __init__(
         self, model: Source, outputs: Sequence[str], normals: Floats, at: int | Sequence[float]
@@ -61,6 +65,7 @@ class GuidedSearch:
         self._context, self._problem = model.context, model.context.problem
         self._ran, self._places = self._problem.space.core[None], list[Floats]()
         self._many, self._rings = len(outputs) > MANY_OUTPUTS, list[Rings]()
+        self._may_decline = False
         model.respond(self._ran)
 
     def explore(self) -> Curves:
@@ -69,6 +74,13 @@ class GuidedSearch:
         curves = self._curves()
         curves.envelope.mark(CAPPED)
         return curves
+
+    def unless_rough(self) -> Curves | None:
+        """For a model that can afford a search of its own, where the fit does not serve."""
+        self._may_decline = True
+        with suppress(_Declined):
+            return self._search()
+        return None
 
     def _search(self) -> Curves:
         # Each of these runs has a combination of its own, so a few hundred cover the whole box.
@@ -85,6 +97,8 @@ class GuidedSearch:
 
         self._follow(*(fit := self._fit()))
         rough, blurred = self._misfit(*fit)
+        if self._may_decline and (rough | blurred).any():
+            raise _Declined
         # The box's corners lie outside the first runs. A fit that includes them may do better.
         if rough.any() and (rough & ~self._misfit(*(fit := self._fit()))[0]).any():
             self._follow(*fit)

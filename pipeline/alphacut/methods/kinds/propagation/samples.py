@@ -13,7 +13,7 @@ from alphacut.uncertainty.arrays import Floats
 
 MANY_OUTPUTS = 16
 """More than so many share one search, and their responses are not kept in memory."""
-_NUMBERS_AT_ONCE = 2_000_000
+_NUMBERS_AT_ONCE, _NUMBERS_KEPT = 2_000_000, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,24 @@ class Source:
                 combinations[start : start + size],
                 self.respond(combinations[start : start + size]),
             )
+
+    def remembering(self) -> "Source":
+        """It keeps the responses of the first combinations, as far as they take little memory."""
+        room = _NUMBERS_KEPT // (self.samples * max(len(self.context.problem.outputs), 1))
+
+        def kept(combinations: Floats) -> Iterator[tuple[Floats, ...]]:
+            nonlocal room
+            room -= len(combinations)
+            found = self.respond(combinations)
+            return zip(found.points, found.values, found.collapsed, strict=True)
+
+        def respond(combinations: Floats) -> Responses:
+            if len(cache.missing(combinations)) > max(room, 0):
+                return self.respond(combinations)
+            return Responses(*map(np.array, zip(*cache(combinations), strict=True)))
+
+        cache = Cache(kept)
+        return replace(self, respond=respond)
 
 
 def model_source(context: Context, outputs: Sequence[str], normals: Floats) -> Source:
