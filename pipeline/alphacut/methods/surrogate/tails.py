@@ -339,7 +339,8 @@ class TailGoal(LimitGoal):
         wanted = [way.astride for way in every[:1] if not seen]
         wanted += [way.wanted[k : k + 1] for k in range(2) for way in every if way.shortfalls]
         # No doubt leads runs to the fuzzy values of a very safe bound, yet its β rests on them.
-        wanted += [way.wanted[1:2] for way in every if self.domain.fuzzy and not way.reached]
+        far = [way for way in every if self.domain.fuzzy and not way.reached]
+        wanted += [*(way.wanted[1:2] for way in far), *(way.astride[1:2] for way in far)]
         lacking = not seen or any(shortfalls)
         found = found.wanting(np.vstack([fit.runs.points[:0], *wanted]), badly=lacking)
         return replace(found, amend=amend)
