@@ -144,6 +144,7 @@ def test_a_constant_or_a_label_that_no_row_has(tmp_path):
     assert "L must reach down to 2 but stops at 3" in answer(study).row("mean", alpha=1).reason
 
 
+@slow
 def test_runs_that_failed_by_chance_are_noted_and_a_region_of_them_is_not_filled_in(tmp_path):
     study, rows = tabled(tmp_path, rows=50), read_rows(tmp_path / "round_1.csv")
     lost = {"status": "failed"}

@@ -32,6 +32,7 @@ def test_it_saves_runs_and_counts_for_no_budget(tmp_path):
     assert tight.runs < 12
 
 
+@pytest.mark.slow
 def test_real_runs_go_where_the_table_stops_short(tmp_path):
     tabled(tmp_path, softening, 60, 1.5, keep=lambda row: float(row["y"]) < 8)
     true = log(8.5 / 5) / SCATTER

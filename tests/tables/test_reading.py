@@ -221,6 +221,7 @@ def test_units_are_compared_by_their_meaning(first, second, same):
     assert same_unit(first, "furlong") is None
 
 
+@pytest.mark.slow
 def test_100_000_rows_load_in_seconds():
     rows = np.random.default_rng(0).uniform(5, 12, (100_000, 3))
     np.savetxt("runs.csv", rows, delimiter=",", header="f,F,y")
