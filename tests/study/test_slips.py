@@ -94,7 +94,7 @@ def test_degrees_in_a_placeholder_and_from_a_solver():
 @pytest.mark.parametrize(
     ("variable", "analysis", "cause"),
     [
-        ({"description": "steel"}, {}, "unknown key 'description'"),
+        ({"material": "steel"}, {}, "unknown key 'material'"),
         ({}, {"target_pf": 1e-4}, "unknown key 'target_pf': .*'target_beta'"),
         ({}, {"prior": ["R > 25"]}, "unknown key 'prior'"),
         ({}, {"kind": "fatigue"}, "unknown kind 'fatigue'"),

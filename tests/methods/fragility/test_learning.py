@@ -63,6 +63,14 @@ def test_capacities_and_demands_of_a_smooth_structure(method):
     assert found.runs <= 300
 
 
+@slow
+def test_demands_that_collapse_in_a_part_of_the_box():
+    study = Structure("two modes", 0.1, records=8).study(outputs="drift", levels=[0.6, 0.8, 1.1])
+    found = analyse(**study)
+    assert found.row("demand_50", alpha=0, at=1.1).status == "censored"
+    assert found.row("demand_16", alpha=1, at=0.6).status == "ok"
+
+
 def test_a_fuzzy_structure_that_is_not_random():
     found = learnt(k={"fuzzy": [0.8, 1, 1.3]}, state="collapsed")
     assert found.bounds("median") == pytest.approx([0.8, 1.3], rel=0.02)

@@ -179,8 +179,11 @@ def along_ridges(goals: Goals, optima: Optima) -> Starts:
             at = np.nan_to_num((archive.combinations[rows, : goals.axes] - here) / unit)
             heights = goals.score(same, rows) - score - (slopes * at).sum(axis=1)
             # On a curved ridge, a far plane may pass above the optimum; it is lowered to touch it.
-            planes += [[*s, min(h, 0)] for s, h in zip(slopes, heights, strict=True) if h < np.inf]
+            own = zip(slopes, heights, strict=True)
+            planes += [[*s, min(h, 0)] for s, h in own if np.isfinite(h)]
             table = np.reshape(planes, (-1, goals.axes + 1)) / scale
+            if not np.isfinite(table).all():  # No ridge leads on from an infinite bound.
+                break
             matrix = np.column_stack([table[:, :-1], -np.ones(len(table))])
             found = linprog([*0 * here, 1], matrix, -table[:, -1], bounds=[*limits.T, (-1e3, 0)])
             if not found.success or -found.fun * scale <= goals.tolerance(goal, row):

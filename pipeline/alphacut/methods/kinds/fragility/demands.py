@@ -27,7 +27,7 @@ def demand_fractiles(demands: Floats, sample: Sample, level: int) -> Estimates:
     """
     used = sample.weights[level] > 0
     demands, weights = demands[:, used], sample.weights[level, used]
-    ends, errors, of_records = np.zeros((3, len(demands), len(SHARES), 2))
+    ends, errors, of_records, smooth = np.zeros((4, len(demands), len(SHARES), 2))
     counts = np.array([[sample.counts[level]], [sample.record_counts[level]]])
     reach = Z_95 * np.sqrt(SHARES * (1 - SHARES) / counts)
     shares = np.vstack([SHARES, SHARES - reach, SHARES + reach])
@@ -44,6 +44,9 @@ def demand_fractiles(demands: Floats, sample: Sample, level: int) -> Estimates:
             ends[output, :, end:] = found[0, :, None]
             errors[output, :, end:] = off[0, :, None] * sample.random
             of_records[output, :, end:] = off[1, :, None] * sample.pooled
+        # The search needs a finite twin, which goes on rising as more runs collapse.
+        beyond = most + np.abs(most) * (weights @ np.isposinf(own))
+        smooth[output] = np.where(np.isfinite(ends[output]), ends[output], beyond)
         ends[output, :, LOWER] = ends[output, :, LOWER].clip(max=most)
     lost = missing.any(axis=1)[:, None]
     doubts = {
@@ -51,7 +54,7 @@ def demand_fractiles(demands: Floats, sample: Sample, level: int) -> Estimates:
         _AMONG_COLLAPSES: (np.isposinf(ends[..., UPPER]) & ~lost).ravel(),
     }
     ends, errors, of_records = (own.reshape(-1, 2) for own in (ends, errors, of_records))
-    return Estimates(ends, errors, of_records, doubts)
+    return Estimates(ends, errors, of_records, doubts, smooth.reshape(-1, 2))
 
 
 def _fractiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
