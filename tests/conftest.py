@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Tests run side by side and start workers of their own, so BLAS threads would only compete.
@@ -15,3 +16,23 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+QUICK = (
+    "common/",
+    "study/",
+    "uncertainty/",
+    "methods/fragility/test_risk.py",
+    "methods/search/test_designs.py",
+    "methods/soundness/test_verdicts.py",
+    "methods/test_kinds.py",
+    "promises/test_interface.py",
+    "report/test_words.py",
+    "test_results.py",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(QUICK) and "slow" not in item.keywords:
+            item.add_marker("quick")

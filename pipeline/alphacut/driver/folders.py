@@ -7,10 +7,9 @@ from typing import Any
 
 from alphacut.common.command import CommandModel
 from alphacut.common.errors import AlphacutError
-from alphacut.common.records import record_file
 from alphacut.execution.command.filling import filled
 from alphacut.execution.ledger.points import Columns
-from alphacut.execution.model.records import scaled_records
+from alphacut.execution.model.records import written_records
 from alphacut.execution.model.spec import RunFailed
 from alphacut.methods.core import Problem
 from alphacut.uncertainty.arrays import Floats
@@ -51,11 +50,7 @@ def _lay_out(model: CommandModel, inputs: dict[str, Any], folder: Path) -> None:
         copy = folder / file.relative_to(model.folder)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(file, copy)
-    for name, record in scaled_records(model.suites, inputs).items():
-        lines = (f"{value:.11e}\n" for value in record.acceleration.tolist())
-        (folder / record_file(name)).write_text("".join(lines), encoding="ascii")
-        inputs[name], inputs[f"{name}.dt"] = record_file(name), record.dt
-        inputs[f"{name}.steps"] = record.acceleration.size
+    inputs |= written_records(model.suites, inputs, folder)
     for name, template in model.templates.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(filled(template, inputs), encoding="utf-8")

@@ -37,13 +37,20 @@ class RecordCaller:
         return function(**{name: value for name, value in inputs.items() if name not in unwanted})
 
     def _with_files(self, function: Callable[..., Any], /, **inputs: Any) -> Any:
-        for name, record in scaled_records(self.suites, inputs).items():
-            # Fortran readers take no more than 20 characters of a number.
-            lines = (f"{value:.11e}\n" for value in record.acceleration.tolist())
-            Path(file := record_file(name)).write_text("".join(lines), encoding="ascii")
-            inputs |= {name: file, f"{name}.dt": record.dt}
-            inputs[f"{name}.steps"] = record.acceleration.size
-        return function(**inputs)
+        return function(**inputs | written_records(self.suites, inputs, Path()))
+
+
+def written_records(
+    suites: Mapping[str, Suite], inputs: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    """Writes a run's records for a program, and gives what its placeholders stand for."""
+    values: dict[str, Any] = {}
+    for name, record in scaled_records(suites, inputs).items():
+        # Fortran readers take no more than 20 characters of a number.
+        lines = (f"{value:.11e}\n" for value in record.acceleration.tolist())
+        (folder / (file := record_file(name))).write_text("".join(lines), encoding="ascii")
+        values |= {name: file, f"{name}.dt": record.dt, f"{name}.steps": record.acceleration.size}
+    return values
 
 
 def scaled_records(suites: Mapping[str, Suite], inputs: Mapping[str, Any]) -> dict[str, "Record"]:
