@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SPEED = ("curves", "fuzzy_beta", "overhead", "credibility")
+SPEED = ("curves", "fuzzy_beta", "overhead", "credibility", "scale")
 
 
 def main():

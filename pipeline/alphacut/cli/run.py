@@ -56,11 +56,11 @@ def run(
 
 def conclude(store: Path) -> int:
     from alphacut.reporting.summary import print_summary
+    from alphacut.results.stored import all_analyses
     from alphacut.store import open_store
-    from alphacut.store.rows import result_rows
 
     tree = open_store(store)
-    rows = result_rows(tree)
     print_summary(tree)
     print(f"Store: {store}")
-    return 3 if any(row.status in (Status.INCOMPLETE, Status.UNCONVERGED) for row in rows) else 0
+    statuses = {status for own in all_analyses(tree) for _, status, _ in own.remark_counts()}
+    return 3 if statuses & {Status.INCOMPLETE, Status.UNCONVERGED} else 0

@@ -32,7 +32,7 @@ def show(
     if level is not None and not demands:
         raise AlphacutError("--level applies only with --demands")
     from alphacut.reporting.demands import as_demands, demand_notes
-    from alphacut.reporting.exports import as_csv, as_json, runs_as_csv
+    from alphacut.reporting.exports import csv_parts, json_parts, runs_as_csv
     from alphacut.reporting.overview import warning_sentences
     from alphacut.reporting.summary import print_summary
     from alphacut.store import open_store
@@ -41,9 +41,12 @@ def show(
     if not (json or csv or runs or demands):
         print_summary(tree)
         return
-    export = runs_as_csv if runs else as_json if json else as_csv
-    text = as_demands(tree, level) if demands else export(tree)
-    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    if runs or demands:
+        parts = iter([runs_as_csv(tree) if runs else as_demands(tree, level)])
+    else:
+        parts = json_parts(tree) if json else csv_parts(tree)
+    for text in parts:
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
     sys.stdout.buffer.flush()
     for sentence in (*warning_sentences(tree), *(demand_notes(tree, level) if demands else ())):
         print(sentence, file=sys.stderr)

@@ -137,7 +137,8 @@ class Analyses:
         found = [(own, self._results[name]) for name, own in self._definition.analyses.items()]
         for analysis, results in found:
             reviewed = analysis.review(self._problem, results, found, runs)
-            if any(old.doubts != new.doubts for old, new in zip(results, reviewed, strict=True)):
+            pairs = () if reviewed is results else zip(results, reviewed, strict=True)
+            if any(old.doubts != new.doubts for old, new in pairs):
                 self.publish({analysis.name: reviewed})
 
     def publish(self, results: Mapping[str, Results]) -> None:

@@ -1,6 +1,6 @@
 """The variables as a dataset, so that plots and reports need nothing but the store."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ import xarray as xr
 from alphacut.methods.core.problem import Problem
 from alphacut.methods.search.designs import grid_over
 from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.distributions import Distribution
 from alphacut.uncertainty.given import Discrete
 from alphacut.uncertainty.space import ParameterSpace, pair_name
 from alphacut.uncertainty.variables import Choice, RandomVariable, Variable
 
 _CURVE_POINTS = 201
-_TAIL, _MOST_CURVES = 0.001, 2000
+_TAIL, _MOST_CURVES, _MANY_LEVELS = 0.001, 2000, 21
 
 
 def describe_inputs(problem: Problem) -> xr.Dataset:
@@ -147,16 +148,23 @@ def _bands(variable: RandomVariable, alphas: Sequence[float]) -> tuple[Floats, F
     """For drawing only: the least and greatest CDF and PDF on a grid over each level's box."""
     space = ParameterSpace([variable])
     boxes = [space.box(alpha) for alpha in alphas]
-    steps = int(np.clip(_MOST_CURVES ** (1 / max(len(space.numbers), 1)), 2, 21))
+    curves = _MOST_CURVES * min(_MANY_LEVELS / len(alphas), 1)
+    steps = int(np.clip(curves ** (1 / max(len(space.numbers), 1)), 2, 21))
+
+    def grids() -> Iterator[Distribution]:
+        """One level at a time, since a thousand of them would fill the memory."""
+        return (space.distribution(variable, grid_over(box, steps)[:, None]) for box in boxes)
+
+    def band(curves: Floats) -> Floats:
+        curves = np.atleast_2d(curves)
+        return np.stack([curves.min(axis=0), curves.max(axis=0)], axis=-1)
+
     # An unbounded shape has no cut at 0, and a level that no analysis uses may be invalid.
     with np.errstate(all="ignore"):
-        grids = [space.distribution(variable, grid_over(box, steps)[:, None]) for box in boxes]
-        ends = np.concatenate([grid.ppf([_TAIL, 1 - _TAIL]).ravel() for grid in grids])
+        ends = np.concatenate([grid.ppf([_TAIL, 1 - _TAIL]).ravel() for grid in grids()])
         ends = np.append(ends[np.isfinite(ends)], variable.resting)
         x = np.linspace(ends.min(), ends.max(), _CURVE_POINTS)
-        curves = [np.atleast_2d(grid.cdf(x), grid.pdf(x)) for grid in grids]
-    cdf, pdf = (
-        np.array([np.stack([c[which].min(axis=0), c[which].max(axis=0)], axis=-1) for c in curves])
-        for which in (0, 1)
-    )
+        cdf, pdf = np.array([(band(grid.cdf(x)), band(grid.pdf(x))) for grid in grids()]).swapaxes(
+            0, 1
+        )
     return x, cdf, pdf

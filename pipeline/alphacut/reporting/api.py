@@ -1,16 +1,15 @@
 """`alphacut.summary`, `alphacut.report` and `alphacut.table`: what the commands do, for Python."""
 
 import os
-from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from alphacut.common.errors import AlphacutError
 from alphacut.store import open_store
 from alphacut.store.files import write_file
-from alphacut.store.rows import Row, result_rows
+from alphacut.store.rows import FIELDS, result_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,8 +63,10 @@ def table(tree: Store) -> "pd.DataFrame":
     """The rows of `alphacut show --csv`. A number that does not apply, or is not finite, is NaN."""
     import pandas as pd
 
-    rows = result_rows(_opened(tree))
-    columns = {own.name: [getattr(row, own.name) for row in rows] for own in fields(Row)}
+    columns: dict[str, list[Any]] = {name: [] for name in FIELDS}
+    for part in result_columns(_opened(tree)):
+        for name, values in zip(FIELDS, part, strict=True):
+            columns[name] += values
     return pd.DataFrame(
         {k: pd.Series(own, dtype=float if k in _NUMBERS else object) for k, own in columns.items()}
     )

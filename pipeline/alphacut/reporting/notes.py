@@ -35,8 +35,8 @@ class Notes:
     def lines(self, most_unseen: int) -> list[tuple[str, str]]:
         """Marks and their texts. Results that no table shows are accounted for too."""
         found: dict[tuple[str, str], Counter[str]] = {key: Counter() for key in self._letters}
-        for quantity, status, reason in self.analysis.remarks():
-            found.setdefault((status, reason), Counter())[quantity] += 1
+        for (quantity, status, reason), count in self.analysis.remark_counts().items():
+            found.setdefault((status, reason), Counter())[quantity] += count
         unseen = [key for key in found if key not in self._letters]
         unseen.sort(key=lambda key: key[0] == Status.OK)
         lines = [(mark, _remark(*key)) for key, mark in self._letters.items()]
@@ -52,7 +52,7 @@ class Notes:
     def statuses(self) -> dict[str, str]:
         """Each status but `ok`, and the quantities that have it."""
         found: dict[str, dict[str, None]] = {}
-        for quantity, status, _ in self.analysis.remarks():
+        for quantity, status, _ in self.analysis.remark_counts():
             if status != Status.OK:
                 found.setdefault(status, {})[quantity] = None
         return {status: listing(quantities) for status, quantities in found.items()}
@@ -60,7 +60,7 @@ class Notes:
     def reasons_of_ok(self) -> list[str]:
         """Each with the first quantity that has it, of which it speaks."""
         found: dict[str, str] = {}
-        for quantity, status, reason in self.analysis.remarks():
+        for quantity, status, reason in self.analysis.remark_counts():
             if status == Status.OK:
                 found.setdefault(reason, quantity_name(quantity, "response"))
         return [f"on the {name}, {reason}" for reason, name in found.items()]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from alphacut.methods.surrogate.goal import (
 )
 from alphacut.methods.surrogate.model import FITTED, HIGH, LOW, NOISE, STDS, Surrogate
 from alphacut.results import LOWER, UPPER, Result, Results
-from alphacut.uncertainty.arrays import Floats
+from alphacut.uncertainty.arrays import Flags, Floats
 from alphacut.uncertainty.space import Box
 
 _POINTS, _SAMPLES = 8192, 256
@@ -40,12 +41,16 @@ class Misfit:
     outside: float = 0.0
     """The share of samples that lie beyond a table's rows."""
 
-    @property
+    @cached_property
     def std(self) -> float:
         """It is held above rounding error, so that it can divide."""
         return float(max(self.fitted.std(), 1e-9 * np.abs(self.fitted).max(), 1e-100))
 
-    @property
+    @cached_property
+    def usual_error(self) -> float:
+        return float(np.median(self.errors))
+
+    @cached_property
     def rms(self) -> float:
         return float(np.sqrt((self.errors**2).mean()))
 
@@ -91,7 +96,8 @@ class BulkGoal(Goal):
         points = problem.nataf.realize(probes[:, None], normals)
         found = [(points, *self._misfits(fit, points))]
 
-        rows = [row for row in results if row.output in self.responses]
+        columns = {name: column for column, name in enumerate(self.responses)}
+        rows = [row for row in results if row.output in columns]
         rows.sort(key=lambda row: "at" in row.coords)
         reached = [combination_of(problem, row, end) for row in rows for end in (LOWER, UPPER)]
         bounding = distinct(np.array([c for c in reached if c is not None] or probes[:0]))
@@ -109,18 +115,22 @@ class BulkGoal(Goal):
         excesses = np.vstack(shares) / self.tolerance
         watched = np.vstack([probes, bounding[:_MOST_WATCHED]])
 
-        def amend(row: Result) -> Result:
-            if row.output not in self.responses:
-                return row
+        # An array has a hundred thousand rows, which share a few levels and combinations.
+        @cache
+        def poor_at(alpha: float) -> Flags:
             misfits(bounding)
-            column, errors = self.responses.index(row.output), [0.0, 0.0]
+            inside = problem.boxes[problem.alphas.index(alpha)].contains(watched)
+            return np.asarray((excesses[inside] > 1).any(axis=0))
+
+        def amend(row: Result) -> Result:
+            if (column := columns.get(row.output)) is None:
+                return row
+            poor, errors = poor_at(row.alpha)[column], [0.0, 0.0]
             for end in (LOWER, UPPER):
                 if (combination := combination_of(problem, row, end)) is not None:
                     misfit = misfits(combination[None])[0][column]
                     errors[end] = self._judge(row, end, misfit)
                     errors[end] += misfit.outside * (row.quantity == "cdf")
-            inside = problem.boxes[problem.alphas.index(row.alpha)].contains(watched)
-            poor = (excesses[inside, column] > 1).any()
             return row.with_more_error(*errors).marked(POOR_FIT, when=poor)
 
         scores = [

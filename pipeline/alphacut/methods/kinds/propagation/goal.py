@@ -24,7 +24,7 @@ def goal(problem: Problem, options: SurrogateOptions) -> Goal:
 
 
 def _error_of_a_statistic(row: Result, end: int, misfit: Misfit) -> float:
-    undecided = misfit.undecided * float(np.ptp(misfit.fitted))
+    undecided = misfit.undecided and misfit.undecided * float(np.ptp(misfit.fitted))
     if row.quantity == "range":
         outermost = np.argsort((-1) ** end * misfit.fitted)[:_OUTERMOST]
         return _FURTHER_OUT * float(misfit.errors[outermost].max()) + _NOISE_STDS * misfit.noise
@@ -32,8 +32,8 @@ def _error_of_a_statistic(row: Result, end: int, misfit: Misfit) -> float:
         return float(misfit.errors.mean()) + undecided
     if row.quantity == "std":
         return misfit.rms + float(np.hypot(misfit.std, misfit.noise)) - misfit.std + undecided
-    # The probability that errors of that size carry past this place.
-    width = max(0.3 * misfit.std, float(np.median(misfit.errors)), misfit.noise)
+    # This is the probability that an error of that size moves a sample across this place.
+    width = max(0.3 * misfit.std, misfit.usual_error, misfit.noise)
     near = np.exp(-(((misfit.fitted - row.coords["at"]) / width) ** 2) / 2) / np.sqrt(2 * np.pi)
     carried = (near * (misfit.errors + misfit.noise**2 / width)).mean() / width + misfit.undecided
     return float(carried / width if row.quantity == "pdf" else min(carried, 1))
