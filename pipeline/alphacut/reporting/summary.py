@@ -45,11 +45,9 @@ def print_summary(tree: xr.DataTree, file: TextIO | None = None) -> None:
     for sentence in filter(None, map(comparison, groups(views))):
         terminal.gap()
         terminal.paragraph(sentence)
-    if names := "; ".join(
-        f"{name}: {own.rstrip('.')}" for name, own in list(about.names.items())[:_MOST_NAMES]
-    ):
-        terminal.gap()
-        terminal.paragraph(f"{names}.")
+    terminal.gap()
+    for name, meaning in list(about.names.items())[:_MOST_NAMES]:
+        terminal.paragraph(f"{name}: {meaning}")
     terminal.gap()
     for status in dict.fromkeys(statuses):
         terminal.paragraph(f"'{status}' means that {MEANINGS[status]}.")
