@@ -8,6 +8,7 @@ from alphacut.common.status import Status
 from alphacut.results import CAPPED, COLLAPSE, Doubt, Interval, Results
 from alphacut.results.blocks import Block, Coded
 from alphacut.results.layout import read_quantity, to_dataset
+from alphacut.results.stored import StoredAnalysis
 from alphacut.results.verdict import Verdict, caveat, verdict
 from alphacut.store.rows import analysis_rows
 
@@ -92,3 +93,21 @@ def test_a_block_is_stored_as_its_rows_would_be():
         assert len(list(own)) == 10
         xr.testing.assert_identical(to_dataset(own), to_dataset(Results(list(own))))
     assert to_dataset(results).cdf_status.values[0, 1, 0] == "undefined"
+
+
+def test_the_leading_outputs_are_the_widest_of_each_variable_and_those_without_a_width():
+    bars = {
+        "narrow": [(0, 1), (0, 1)],
+        "first": [(0, 5), (0, 1)],
+        "as wide": [(1, 6), (0, 1)],
+        "rounding": [(1e12, 1e12 + 9), (0, 1)],
+        "unknown": [(0, 1), (0, nan)],
+        "second": [(0, 1), (-2, 2)],
+    }
+    results = Results()
+    for output, own in bars.items():
+        for variable, ends in zip("xy", own, strict=True):
+            for alpha, interval in ((0.0, Interval(*ends)), (1.0, Interval(0, 0))):
+                results.add("interval", interval, output=output, variable=variable, alpha=alpha)
+    analysis = StoredAnalysis(xr.DataTree(), "a", to_dataset(results))
+    assert analysis.leaders("interval", list(bars)) == ["first", "unknown", "second"]

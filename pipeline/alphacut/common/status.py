@@ -23,5 +23,8 @@ class Status(StrEnum):
     INCOMPLETE = "incomplete"
 
 
+_GRAVITY = tuple(Status)
+
+
 def worst(*statuses: Status) -> Status:
-    return max(statuses, key=list(Status).index, default=Status.OK)
+    return max(statuses, key=_GRAVITY.index, default=Status.OK)

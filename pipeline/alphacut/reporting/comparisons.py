@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from math import isfinite
 
+from alphacut.common.status import Status
 from alphacut.reporting.views import View
 from alphacut.reporting.words import level, listing, span
 from alphacut.results import Result
@@ -37,8 +38,9 @@ def groups(views: Sequence[View]) -> list[list[View]]:
 
 
 def _faulty(view: View) -> bool:
-    analysis = view.analysis
-    return not all(own.ok for own in analysis.results(_COMPARED.get(analysis.kind, ("",))[0]))
+    compared = _COMPARED.get(view.analysis.kind, ("",))[0]
+    remarks = view.analysis.remark_counts()
+    return any(quantity == compared and status != Status.OK for quantity, status, _ in remarks)
 
 
 def comparison(group: Sequence[View]) -> str:

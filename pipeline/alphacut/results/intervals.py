@@ -6,6 +6,8 @@ from itertools import chain
 from math import isnan, nan
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from alphacut.common.status import Status, worst
 from alphacut.results.doubts import Doubt
 
@@ -79,6 +81,13 @@ class Interval:
             for value, error, more in zip(self.ends, self.errors, (lower, upper), strict=True)
         )
         return self._with(errors=(float(next(errors)), float(next(errors))))
+
+
+def widths(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """As `Interval.width`, for arrays of bounds."""
+    with np.errstate(invalid="ignore"):
+        found = np.abs(upper - lower)
+    return np.where(found < _ROUNDING * np.minimum(abs(lower), abs(upper)), 0.0, found)
 
 
 _INTERVAL_FIELDS = [own.name for own in fields(Interval)]

@@ -1,10 +1,10 @@
 """The analyses of a store, with their results picked out by name."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, groupby, repeat
+from itertools import chain, compress, groupby, repeat
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import xarray as xr
 
 from alphacut.common.errors import AlphacutError, did_you_mean
 from alphacut.common.status import Status
-from alphacut.results.intervals import Result
+from alphacut.results.intervals import Result, widths
 from alphacut.results.layout import StoredQuantity
 
 _OUTPUTS_AT_ONCE, _OUTPUTS_OF_CURVES_AT_ONCE = 256, 4
@@ -161,6 +161,16 @@ class StoredAnalysis:
         if output is None:
             return self._distinct(quantity, "variable")
         return _labels(self.results(quantity, output), "variable")
+
+    def leaders(self, quantity: str, outputs: Sequence[str]) -> list[str]:
+        """Those outputs that give some variable its widest cut, or a cut of unknown width."""
+        cuts = self.dataset[quantity].sel(output=list(outputs)).transpose("bound", "output", ...)
+        lower, upper = cuts.isel(alpha=0, missing_dims="ignore").values.reshape(2, len(outputs), -1)
+        found = widths(lower, upper)
+        unknown = np.isnan(found)
+        kept = unknown.any(axis=1)
+        kept[np.where(unknown, -1, found).argmax(axis=0)] = True
+        return [*compress(outputs, kept)]
 
     def places(self, quantity: str, output: str | None) -> list[float]:
         """The places on a curve; none if the quantity is no curve."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from math import isnan
 
 import numpy as np
 
@@ -122,13 +123,23 @@ class BulkGoal(Goal):
             inside = problem.boxes[problem.alphas.index(alpha)].contains(watched)
             return np.asarray((excesses[inside] > 1).any(axis=0))
 
+        by_point: dict[tuple[tuple[str, float], ...], list[Misfit] | None] = {}
+
+        def misfits_of(row: Result, end: int) -> list[Misfit] | None:
+            if isnan(row.ends[end]):
+                return None
+            if (key := tuple(row.points[end].items())) not in by_point:
+                combination = combination_of(problem, row, end)
+                by_point[key] = None if combination is None else misfits(combination[None])[0]
+            return by_point[key]
+
         def amend(row: Result) -> Result:
             if (column := columns.get(row.output)) is None:
                 return row
             poor, errors = poor_at(row.alpha)[column], [0.0, 0.0]
             for end in (LOWER, UPPER):
-                if (combination := combination_of(problem, row, end)) is not None:
-                    misfit = misfits(combination[None])[0][column]
+                if own := misfits_of(row, end):
+                    misfit = own[column]
                     errors[end] = self._judge(row, end, misfit)
                     errors[end] += misfit.outside * (row.quantity == "cdf")
             return row.with_more_error(*errors).marked(POOR_FIT, when=poor)

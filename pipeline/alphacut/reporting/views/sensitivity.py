@@ -34,7 +34,7 @@ def _groups(analysis: StoredAnalysis) -> dict[str, list[str]]:
 
 def _widest(analysis: StoredAnalysis, outputs: Sequence[str]) -> dict[str, str]:
     """For each variable, the output with its widest bar. The widest of all comes first."""
-    names = analysis.variables("interval")
+    names, outputs = analysis.variables("interval"), analysis.leaders("interval", outputs)
     bars = {(name, o): analysis.cuts("interval", o, name) for name in names for o in outputs}
     widest: dict[str, str] = {}
     for name, output in ranked(bars):

@@ -77,4 +77,5 @@ def review(problem: Problem, options: Options, results: Results, evidence: Evide
             cuts = replace(bars, ends=bars.ends[:, index], errors=bars.errors[:, index])
             narrow[:, index] = contradictions(cuts, problem, space, runs)
     bars = bars.marked(too_narrow(options, "a run of another analysis"), narrow)
-    return results.with_blocks([bars, *others])
+    unchanged = bars.doubts is results.blocks[0].doubts
+    return results if unchanged else results.with_blocks([bars, *others])
