@@ -4,7 +4,7 @@ import pytest
 
 from tests import baseline
 
-QUICK = ("dutta_1", "ishigami_sobol", "jafari_1", "nguyen_1a", *baseline.PLANNED_ONLY)
+QUICK = ("ishigami_sobol", "jafari_1", "nguyen_1a", *baseline.PLANNED_ONLY)
 """The tests that run the existing beam and the truss anyway hold those to the baseline too."""
 SLOW = [pytest.mark.slow, pytest.mark.timeout(3600)]
 

@@ -154,6 +154,7 @@ def test_an_exception_does_not_spoil_later_runs(bench, cleans_up):
     assert (len(set(bench.calls(1))) == 1) == (cleans_up == "at the start")
 
 
+@pytest.mark.slow
 def test_a_model_that_leaks_memory_or_files_is_renewed_between_runs(bench):
     bench.model("""
         import resource

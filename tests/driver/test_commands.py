@@ -97,6 +97,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(bench):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the campaign needs POSIX signals")
+@pytest.mark.slow
 def test_a_short_fault_campaign():
     command = [sys.executable, ROOT / "benchmarks" / "faults.py", "--kills=2", "--short"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")

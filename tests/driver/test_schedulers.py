@@ -35,6 +35,7 @@ def cluster(bench):
             worker.wait()
 
 
+@pytest.mark.slow
 def test_threads_never_share_a_solver_and_a_lost_worker_fails_no_run(bench, cluster):
     bench.model(
         BAR

@@ -256,6 +256,7 @@ def test_a_slow_model_is_repeated_while_others_work_but_nothing_is_kept_if_it_di
     assert bounds(bench.run(workers=3)) == [15, 25] and len(bench.calls()) == 8
 
 
+@pytest.mark.slow
 def test_large_batches_of_quick_runs_find_a_clean_folder_too(bench):
     bench.model("""
         def solve(x):

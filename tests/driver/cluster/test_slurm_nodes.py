@@ -41,6 +41,7 @@ def ended(site):
     return site.folder.note()["ending"] is not None
 
 
+@pytest.mark.slow
 def test_workers_find_a_driver_whose_name_and_first_network_lead_nowhere(bench, site, nodes):
     bench.model(CAUGHT)
     (bench.root / "hurry").touch()

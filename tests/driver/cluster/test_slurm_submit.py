@@ -129,6 +129,7 @@ def test_what_slurm_refuses_is_refused_at_once(bench, site, keys, words):
     wait_for(lambda: not site.jobs())
 
 
+@pytest.mark.slow
 def test_keep_runs_vouches_only_for_the_model_that_was_submitted(bench, site):
     bench.model()
     bench.run()

@@ -54,6 +54,7 @@ def assert_wants_a_certificate(address):
             secure.recv(1)
 
 
+@pytest.mark.slow
 def test_the_truss_gives_the_numbers_of_a_local_run_though_a_job_is_cancelled_half_way(bench, site):
     bench.folder = bench.root / ODD_NAME
     bench.model(HALTING_TRUSS)

@@ -59,6 +59,7 @@ def test_a_known_fuzzy_fragility(evaluation):
     assert evaluation == "direct" or found.runs <= 100
 
 
+@pytest.mark.slow
 def test_the_search_does_not_stall_on_counts_among_many_parameters():
     names = [f"x{k}" for k in range(6)]
     variables = {name: CAPACITY | {"mean": [0.9, 1, 1.1], "cov": 0.1} for name in names}

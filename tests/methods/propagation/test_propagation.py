@@ -252,6 +252,7 @@ def test_waves_along_a_fuzzy_variable_are_followed():
     assert found.bounds("mean", alpha=0) == pytest.approx([18 - 3, 22 + 3], abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_spike_that_the_scattered_runs_meet_is_climbed():
     found = propagate(spiked, ALONG_K, alpha=[0, 1], samples=200, at=5)
     assert found.bounds("mean", alpha=0) == pytest.approx([18, 22 + 20], abs=0.1)

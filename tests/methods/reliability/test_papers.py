@@ -137,6 +137,7 @@ def test_truss_whose_output_has_six_digits():
     assert found.runs < 4000
 
 
+@pytest.mark.slow
 def test_truss_through_the_command_line(tmp_path):
     study, store = ROOT / "configs" / "ten_bar_truss_reliability.yaml", tmp_path / "truss.zarr"
     ran = alphacut("run", study, "--out", store, "--workers", 2)

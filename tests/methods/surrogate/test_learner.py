@@ -50,6 +50,7 @@ def test_a_mode_that_governs_in_one_corner_of_the_fuzzy_variables_is_seen():
     assert scores(list(judge(problem, solve(problem, learnt=True).dataset))) == (1, 1, [])
 
 
+@pytest.mark.slow
 def test_the_portal_frame_shows_its_three_mechanisms():
     found = analyse("safety", **config("portal_frame") | {"alpha": [0]})
     assert found.row("pf").status == "ok"

@@ -44,8 +44,8 @@ def test_the_four_branch_system(seed):
 
 
 def test_too_few_runs_leave_it_unconverged_and_meet_no_target():
-    found = crisp(four_branch, 3, max_runs=40, target_beta=2, target_cov=0.05)
-    assert found.asked <= 40
+    found = crisp(four_branch, 3, max_runs=25, target_beta=2, target_cov=0.05)
+    assert found.asked <= 25
     assert {row.status for row in found.rows()} == {"unconverged"}
     assert abs(found.row("pf").lower - FOUR_BRANCH_PF) <= found.row("pf").error
     assert found.bounds("target_met") == [0, 1]
