@@ -81,6 +81,7 @@ def test_the_local_cluster_listens_on_loopback_only(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_with_the_time_left(bench):
     bench.model("def solve(x):\n    time.sleep(0.03)\n    return x\n")
     bench.study(analyses={"mcs": MCS})

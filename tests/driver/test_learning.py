@@ -28,6 +28,7 @@ def beta(tree, name="safety"):
     return tree["analyses"][name]["beta"].sel(output="g", alpha=0).values.tolist()
 
 
+@pytest.mark.slow
 def test_a_killed_study_shows_provisional_bounds_and_goes_on_to_the_same_numbers(bench):
     bench.model(MODEL)
     bench.study(**STUDY)

@@ -176,7 +176,8 @@ GATED = """
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
-    "name", ["SIGINT", pytest.param("SIGTERM", marks=pytest.mark.slow), "SIGKILL"]
+    "name",
+    [*(pytest.param(own, marks=pytest.mark.slow) for own in ("SIGINT", "SIGTERM")), "SIGKILL"],
 )
 def test_a_signal_loses_no_finished_run_and_leaves_no_process(bench, name):
     bench.model(

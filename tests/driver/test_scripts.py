@@ -192,6 +192,7 @@ SCRIPT = """
 """
 
 
+@pytest.mark.slow
 def test_an_unguarded_script_works_and_resumes(bench, monkeypatch):
     bench.write("helper.py", "K = 10\n")
     for seed, cwd in enumerate((bench.root, bench.folder), start=1):

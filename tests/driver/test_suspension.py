@@ -15,9 +15,8 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 TIMEOUT = 4
 
 
-@pytest.mark.parametrize(
-    "stopped", [pytest.param("the model", marks=pytest.mark.slow), "everything"]
-)
+@pytest.mark.parametrize("stopped", ["the model", "everything"])
+@pytest.mark.slow
 def test_a_suspension_longer_than_the_timeout_fails_no_run(bench, stopped):
     bench.model(GATED)
     bench.study(model={"timeout": TIMEOUT})

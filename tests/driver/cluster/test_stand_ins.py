@@ -36,6 +36,7 @@ def directives(script):
     return re.findall(r"^#(?:PBS|BSUB) (.*)", script.read_text(), re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_a_study_that_is_submitted_to_pbs_runs_to_its_end(bench, spool):
     bench.folder = bench.root / ODD_NAME
     bench.model(THREADED)
