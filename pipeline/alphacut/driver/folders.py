@@ -7,7 +7,7 @@ from typing import Any
 
 from alphacut.common.command import CommandModel
 from alphacut.common.errors import AlphacutError
-from alphacut.execution.command.filling import filled
+from alphacut.execution.command.filling import write_templates
 from alphacut.execution.ledger.points import Columns
 from alphacut.execution.model.records import written_records
 from alphacut.execution.model.spec import RunFailed
@@ -51,8 +51,4 @@ def _lay_out(model: CommandModel, inputs: dict[str, Any], folder: Path) -> None:
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(file, copy)
     inputs |= written_records(model.suites, inputs, folder)
-    for name, template in model.templates.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(filled(template, inputs), encoding="utf-8")
-        if template.executable:
-            (folder / name).chmod(0o755)
+    write_templates(model.templates, inputs, folder)

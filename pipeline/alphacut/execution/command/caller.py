@@ -20,7 +20,7 @@ from alphacut.common.errors import AlphacutError, Collapsed
 from alphacut.common.follow import following
 from alphacut.execution.command.drives import mapped_drives, working_folder
 from alphacut.execution.command.end_conditions import refuse_tcl_error, shown_by
-from alphacut.execution.command.filling import filled
+from alphacut.execution.command.filling import filled, write_templates
 from alphacut.execution.command.reading import read_history, read_output
 from alphacut.execution.model import family
 from alphacut.execution.model.exits import describe_exit, killed_from_outside
@@ -67,13 +67,11 @@ class CommandCaller:
         return {name: self._output(name, folder) for name in model.readings}
 
     def _lay_out(self, folder: Path, inputs: dict[str, Any]) -> None:
-        for name in (*self.model.result_files, *self.model.templates):
+        for name in self.model.result_files:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        for name in (*self.model.result_files, *self.model.templates):
             (folder / name).unlink(missing_ok=True)
-        for name, template in self.model.templates.items():
-            (folder / name).write_text(filled(template, inputs), encoding="utf-8")
-            if template.executable:
-                (folder / name).chmod(0o755)
+        write_templates(self.model.templates, inputs, folder)
 
     def _execute(self, command: list[str], folder: Path) -> int:
         """The program stays in this process's group, which a timeout ends as a whole."""

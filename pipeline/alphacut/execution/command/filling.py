@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import isfinite
+from pathlib import Path
 from typing import Any
 
 from alphacut.common.command import Placeholder, Template
@@ -14,6 +15,16 @@ LARGEST_ROUNDING = 1e-3
 
 def filled(template: Template, inputs: Mapping[str, Any]) -> str:
     return "".join(p if isinstance(p, str) else _written(p, inputs) for p in template.pieces)
+
+
+def write_templates(
+    templates: Mapping[str, Template], inputs: Mapping[str, Any], folder: Path
+) -> None:
+    for name, template in templates.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(filled(template, inputs), encoding="utf-8")
+        if template.executable:
+            (folder / name).chmod(0o755)
 
 
 def _written(placeholder: Placeholder, inputs: Mapping[str, Any]) -> str:
