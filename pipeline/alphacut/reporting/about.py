@@ -6,6 +6,8 @@ from typing import Any
 
 import xarray as xr
 
+from alphacut.common.elements import text_for
+
 
 class About:
     def __init__(self, tree: xr.DataTree) -> None:
@@ -32,10 +34,10 @@ class About:
         return self.block.get("title") or words[:1].upper() + words[1:]
 
     def meaning(self, name: str) -> str:
-        return self.names.get(name) or self.names.get(name.partition("[")[0], "")
+        return text_for(self.names, name)
 
     def unit(self, name: str) -> str:
-        return self.units.get(name) or self.units.get(name.partition("[")[0], "")
+        return text_for(self.units, name)
 
     def explained(self, name: str) -> str:
         """The name, with its description in brackets if it has one."""

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
+from alphacut.common.elements import text_for
 from alphacut.common.errors import Refusal, did_you_mean
 from alphacut.common.status import RunStatus
 from alphacut.methods.core.effort import FRUGAL, THOROUGH, Effort
@@ -169,7 +170,7 @@ class Problem:
 
     def unit(self, name: str) -> str:
         """Of a variable or an output. An element has the unit of its array."""
-        return self.units.get(name) or self.units.get(name.partition("[")[0], "")
+        return text_for(self.units, name)
 
     def inverse_unit(self, name: str) -> str:
         unit = self.unit(name)
