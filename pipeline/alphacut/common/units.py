@@ -26,6 +26,10 @@ _SIZES: dict[str, tuple[float, int, int]] = {
     **{"psi": (6894.76, -2, 1), "ksi": (6894760, -2, 1), "bar": (1e5, -2, 1)},
 }
 """By symbol: its size in metres and newtons, and the powers of these two."""
+_SIZES_IN_ANY_CASE = {
+    **{symbol.casefold(): size for symbol, size in _SIZES.items()},
+    **{"mpa": _SIZES["MPa"], "mn": _SIZES["MN"]},
+}
 _SPELLINGS = {"°": "deg", "degree": "deg", "degrees": "deg", "sec": "s", "1": "-", "percent": "%"}
 _OTHER_SYMBOLS = {"deg", "rad", "mrad", "%", "‰", "-", "s", "ms", "h", "g", "kg", "t", "hz", "khz"}
 """None of these is another of them, or a length, a force or a stress."""
@@ -85,13 +89,11 @@ def same_unit(first: str, second: str) -> bool | None:
 
 def _size(unit: str) -> tuple[float, int, int] | None:
     """In any letter case, where that can mean only one thing in a structure."""
-    loose = {symbol.casefold(): size for symbol, size in _SIZES.items()}
-    loose |= {"mpa": _SIZES["MPa"], "mn": _SIZES["MN"]}
     size, metres, newtons = 1.0, 0, 0
     for place, part in enumerate(unit.replace("**", "^").split("/")):
         for factor in re.split(r"[ .*·]+", part.strip("() ")):
             found = re.fullmatch(r"([^\W\d]+)\^?([-−]?\d)?", factor)
-            own = found and (_SIZES.get(found[1]) or loose.get(found[1].casefold()))
+            own = found and (_SIZES.get(found[1]) or _SIZES_IN_ANY_CASE.get(found[1].casefold()))
             if not (found and own):
                 return None
             power = int((found[2] or "1").replace("−", "-")) * (-1 if place else 1)

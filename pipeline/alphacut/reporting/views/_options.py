@@ -19,8 +19,7 @@ _APPROXIMATIONS = {
     ("reliability", "linearization", "core"): (
         3,
         "FORM at the core is a rougher approximation: one plane, found at α = 1, stands for the "
-        "limit state "
-        "at every level.",
+        "limit state at every level.",
     ),
     ("reliability", "method", "fosm"): (
         4,
